@@ -5,7 +5,11 @@ import pandas as pd
 import pytest
 
 import roadpace
+from roadpace.cli import building
 from roadpace.cli.app import COMMANDS
+from roadpace.output import geopackage
+from roadpace.pipeline import run
+from roadpace.traces import store
 from tests import town
 
 NAMES = [function.__name__ for functions in COMMANDS.values() for function in functions]
@@ -85,6 +89,34 @@ def test_update(answer, files, tmp_path):
     )
     assert (result["trips"], result["added"]["trips"]) == (180, 60)
     assert roadpace.load(tmp_path / "n.gpkg").summary["trips"] == 180
+
+
+@pytest.mark.parametrize("command", ["estimate --roads streets.gpkg", "update model.gpkg"])
+@pytest.mark.parametrize(
+    ("place", "fault", "exit_code"),
+    [
+        ((building, "save"), KeyboardInterrupt, 130),
+        ((geopackage, "install"), KeyboardInterrupt, 130),
+        ((geopackage, "install"), OSError, 2),
+    ],
+)
+def test_a_fault_after_the_fit_costs_no_matching(
+    roadpace_command, answer, files, tmp_path, private_cache, monkeypatch, command, place, fault, exit_code
+):
+    def fail(*_):
+        raise fault
+
+    monkeypatch.chdir(files)
+    monkeypatch.setattr(store, "PARTITION_FIXES", 1000)
+    arguments = [*command.split(), "--traces", "tuesday.csv", "-o", tmp_path / "m.gpkg"]
+    with monkeypatch.context() as patch:
+        patch.setattr(*place, fail)
+        code, _, err = roadpace_command(*arguments)
+    assert code == exit_code
+    assert place[0] is building or err.count("goes on from there") == 1
+    monkeypatch.setattr(run, "_match", lambda *_: pytest.fail("a partition was matched again"))
+    answer(*arguments)
+    assert not any((private_cache / "runs").iterdir())
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".gpkg"])

@@ -29,6 +29,7 @@ def test_a_stop_at_any_stage_leaves_the_earlier_file(start, files, tmp_path, sta
     if how != signal.SIGKILL:
         assert process.returncode == 130
         assert "Traceback" not in err
+        assert err.endswith("Error: Interrupted.\n"), "so short a run keeps nothing, and must promise nothing"
         assert [path.name for path in tmp_path.iterdir()] == ["model.gpkg"]
 
 

@@ -20,3 +20,16 @@ def traces(monkeypatch):
     with roadpace.read_traces(town.drive(360)) as read:
         assert len(read.partitions) >= 8
         yield read
+
+
+@pytest.fixture
+def matched_partitions(monkeypatch):
+    """The fingerprints of the partitions that get matched, in order."""
+    seen, real = [], run._match
+
+    def spy(matcher, partition, threads):
+        seen.append(partition.fingerprint)
+        return real(matcher, partition, threads)
+
+    monkeypatch.setattr(run, "_match", spy)
+    return seen

@@ -3,31 +3,8 @@ import pandas as pd
 import pytest
 
 import roadpace
-from roadpace.pipeline import run
 from tests import town
-
-
-@pytest.fixture
-def matched_partitions(monkeypatch):
-    """The fingerprints of the partitions that get matched, in order."""
-    seen, real = [], run._match
-
-    def spy(matcher, partition, threads):
-        seen.append(partition.fingerprint)
-        return real(matcher, partition, threads)
-
-    monkeypatch.setattr(run, "_match", spy)
-    return seen
-
-
-def interrupt_after(traces, partitions):
-    fixes = sum(partition.fixes for partition in traces.partitions[:partitions])
-
-    def progress(stage, done, total):
-        if stage == "match" and done >= fixes:
-            raise KeyboardInterrupt
-
-    return progress
+from tests.pipeline.interrupting import interrupt_after
 
 
 def test_streaming_recovers_the_true_speeds_and_counts_every_fix(network, traces, matched_partitions):
@@ -54,7 +31,7 @@ def test_progress_rises_to_the_total(network, traces):
 
 
 @pytest.mark.parametrize("finished", [1, 6])
-def test_an_interrupted_estimate_resumes(network, traces, matched_partitions, private_cache, finished):
+def test_an_interrupted_estimate_resumes(network, traces, matched_partitions, finished):
     whole = roadpace.estimate(network, traces, threads=1)
     with pytest.raises(KeyboardInterrupt):
         roadpace.estimate(network, traces, threads=1, progress=interrupt_after(traces, finished))
@@ -64,10 +41,11 @@ def test_an_interrupted_estimate_resumes(network, traces, matched_partitions, pr
     assert matched_partitions == [partition.fingerprint for partition in traces.partitions[finished:]]
     pd.testing.assert_frame_equal(resumed.pieces, whole.pieces, check_exact=True)
     assert resumed.summary["matched_fixes"] == whole.summary["matched_fixes"]
-    assert not any((private_cache / "runs").iterdir())
 
 
-def test_an_interrupted_match_resumes_and_leaves_no_file(network, traces, matched_partitions, tmp_path):
+def test_an_interrupted_match_resumes_and_leaves_no_file(
+    network, traces, matched_partitions, tmp_path, private_cache
+):
     whole, target = roadpace.match(network, traces, threads=1), tmp_path / "matched.gpkg"
     with pytest.raises(KeyboardInterrupt):
         roadpace.match(network, traces, output=target, threads=1, progress=interrupt_after(traces, 5))
@@ -78,6 +56,7 @@ def test_an_interrupted_match_resumes_and_leaves_no_file(network, traces, matche
     assert len(matched_partitions) == len(traces.partitions) - 5
     assert resumed.paths.trip_id.tolist() == whole.paths.trip_id.tolist()
     np.testing.assert_array_equal(resumed.paths.length_m, whole.paths.length_m)
+    assert not any((private_cache / "runs").iterdir())
 
 
 def test_sums_made_for_other_settings_are_not_resumed(network, traces):

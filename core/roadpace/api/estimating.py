@@ -68,7 +68,7 @@ def estimate(
     with running(roads, traces, threads, scheduler, progress) as run:
         baseline, evidence = run.sums(settings)
         fit = _fit(run, baseline, evidence)
-        return Model(fit, {**run.summary(), "tally": run.tally.as_json()})
+        return Model(fit, {**run.summary(), "tally": run.tally.as_json()}, checkpoints=run.checkpoints)
 
 
 def update(
@@ -95,7 +95,7 @@ def update(
         added, tally = run.summary(), earlier_tally + run.tally
         inputs = record["inputs"] + added["inputs"]
         whole = {**added, **tally.summary(), "inputs": inputs, "tally": tally.as_json()}
-        return Model(fit, {**whole, "added": run.tally.summary()})
+        return Model(fit, {**whole, "added": run.tally.summary()}, checkpoints=run.checkpoints)
 
 
 def validate(

@@ -38,5 +38,9 @@ def running(
             with stopwatch.stage("roads"):
                 roads = read_roads(roads)
         run = Run(roads, traces, threads, cluster, stopwatch)
-        yield run
-        run.finish()
+        try:
+            yield run
+        except BaseException as error:
+            run.checkpoints.promise_resume(error)
+            raise
+    run.finish()

@@ -16,6 +16,7 @@ from roadpace.model.fit import Fit
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.model_file import load_model, save_model
 from roadpace.output.state_table import damaged
+from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
 
@@ -31,8 +32,16 @@ class Model(RouteMethods):
     `se_s` is always the uncertainty of an expected time, and `sd_s` the spread of a single trip.
     """
 
-    def __init__(self, fit: Fit, record: dict[str, Any], path: Path | None = None) -> None:
+    def __init__(
+        self,
+        fit: Fit,
+        record: dict[str, Any],
+        path: Path | None = None,
+        *,
+        checkpoints: Checkpoints | None = None,
+    ) -> None:
         self._fit, self._record, self._path = fit, record, path
+        self._checkpoints = checkpoints or Checkpoints()  # the matching, until the model is saved
 
     def __repr__(self) -> str:
         return f"<Model: {self.roads.edge_count:,} edges, from {self._record['trips']:,} trips>"
@@ -135,9 +144,11 @@ class Model(RouteMethods):
     def save(self, path: FilePath) -> Path:
         """Write a styled GeoPackage that `load` can restore, and return its path.
 
-        The path differs from the one given only if that file is locked, which a warning then says.
+        The path differs from the one given only if that file is locked, which a warning then says. If
+        saving fails, the matching of a long run is kept, and the same `estimate` or `update` resumes from it.
         """
-        return save_model(path, self._fit, self._record)
+        with self._checkpoints.until_written():
+            return save_model(path, self._fit, self._record)
 
     def export(
         self,

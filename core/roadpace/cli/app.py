@@ -14,7 +14,7 @@ from typing import Annotated, Any, NamedTuple, NoReturn
 import typer
 
 from roadpace.cli import building, checking, demo, export, routing, using
-from roadpace.cli.command import command
+from roadpace.cli.command import InterruptError, command
 from roadpace.cli.console import Answer, console, print_json, show
 from roadpace.errors import RoadpaceError, RoadpaceWarning
 from roadpace.version import __version__
@@ -132,18 +132,21 @@ def _dispatch(arguments: list[str]) -> tuple[int, Answer | None]:
         hint = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
         return _failure(EXIT_BAD_INPUT, error.format_message().rstrip(".") + "." + hint)
     except RoadpaceError as error:
-        return _failure(EXIT_BAD_INPUT, str(error))
-    except MemoryError:
+        return _failure(EXIT_BAD_INPUT, str(error), error)
+    except MemoryError as error:
         cure = "Use a smaller area, a larger --piece-length or fewer --threads."
-        return _failure(EXIT_BAD_INPUT, f"The machine ran out of memory. {cure}")
+        return _failure(EXIT_BAD_INPUT, f"The machine ran out of memory. {cure}", error)
+    except InterruptError as error:
+        return _failure(EXIT_INTERRUPTED, "Interrupted.", error.__cause__)
     except (KeyboardInterrupt, typer.Abort):
         result = EXIT_INTERRUPTED
     if result == EXIT_INTERRUPTED:
-        return _failure(EXIT_INTERRUPTED, "Interrupted. Run the same command again to go on from here.")
+        return _failure(EXIT_INTERRUPTED, "Interrupted.")
     return (0, result) if isinstance(result, Answer) else (result or 0, None)
 
 
-def _failure(exit_code: int, message: str) -> tuple[int, Answer]:
+def _failure(exit_code: int, message: str, cause: BaseException | None = None) -> tuple[int, Answer]:
+    message = " ".join([message, *getattr(cause, "__notes__", ())])
     return exit_code, Answer({"error": message}, [message])
 
 

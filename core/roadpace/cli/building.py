@@ -77,6 +77,7 @@ def estimate(
             scheduler=scheduler,
             progress=progress,
         )
+        model._checkpoints.keep()  # closing the traces takes long enough to be interrupted
     return save(model, output, stopwatch)
 
 
@@ -105,6 +106,7 @@ def update(
         newer = earlier.update(
             fixes, half_life_days=half_life_days, threads=threads, scheduler=scheduler, progress=progress
         )
+        newer._checkpoints.keep()  # as in `estimate`
     return save(newer, output, stopwatch)
 
 
@@ -183,7 +185,7 @@ def check_model_target(output: Path, inputs: list[Path | None]) -> None:
 
 def save(model: "Model", output: Path, stopwatch: Stopwatch) -> Answer:
     """Write a model, and return its summary."""
-    with stopwatch.stage("write"):
+    with model._checkpoints.until_written(), stopwatch.stage("write"):
         written = model.save(output)
     data = _with_stages(model.summary, stopwatch)
     return Answer(

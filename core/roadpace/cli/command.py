@@ -17,6 +17,10 @@ _JSON = Annotated[
 _PROGRESS = Annotated[ProgressStyle, typer.Option("--progress", help="How progress is shown on stderr.")]
 
 
+class InterruptError(Exception):
+    """Carries a KeyboardInterrupt, as its cause, past typer, which would drop it and its notes."""
+
+
 def command(function: Callable[..., Answer]) -> Callable[..., Answer]:
     """Wrap a function for typer.
 
@@ -31,8 +35,11 @@ def command(function: Callable[..., Answer]) -> Callable[..., Answer]:
     def run(*, as_json: bool, progress_style: ProgressStyle, **values: Any) -> Answer:
         for name, group in groups.items():
             values[name] = group(*(values.pop(field.name) for field in dataclasses.fields(group)))
-        with reporting(progress_style) as progress:
-            return function(**values, progress=progress) if wants_progress else function(**values)
+        try:
+            with reporting(progress_style) as progress:
+                return function(**values, progress=progress) if wants_progress else function(**values)
+        except KeyboardInterrupt as interrupt:
+            raise InterruptError from interrupt
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [item for name, item in declared.items() if name not in groups]

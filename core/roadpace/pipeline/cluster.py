@@ -58,7 +58,7 @@ class Cluster:
         except (distributed.KilledWorker, CommClosedError, CancelledError) as error:
             raise RoadpaceError(
                 f"The cluster failed during the run ({error}). Check the scheduler, and the workers' logs "
-                "and memory; then run the same command again to go on from here."
+                "and memory; then run the same command again."
             ) from error
         finally:
             if self._client.status == "running":

@@ -25,13 +25,13 @@ from roadpace.model.evidence import Evidence, collect
 from roadpace.model.fit import Fit
 from roadpace.model.saved import fit_state
 from roadpace.model.settings import Settings
-from roadpace.pipeline.checkpoint import Checkpoints, digest
+from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.tally import Tally
 from roadpace.pipeline.workers import Threads, Workers
 from roadpace.roads.network import Network
 from roadpace.roads.saved import network_state
-from roadpace.state import StateReader
+from roadpace.state import State, StateReader
 from roadpace.traces.read import Partition, Traces
 
 PILOT_FIXES = 600_000
@@ -73,7 +73,9 @@ class Run:
         self.tally = Tally(dropped=dict(self.traces.skipped))
         self._partitions = self.traces.partitions
         self._local = Threads(self.threads)
-        self._checkpoints = Checkpoints(self._name() if len(self._partitions) > 1 else None)
+        self.checkpoints = Checkpoints()  # opened once it is known what the run is for
+        self._makes_model = False
+        remove_stale_runs()
 
     @cached_property
     def matcher(self) -> Matcher:
@@ -92,6 +94,7 @@ class Run:
 
     def matches(self, most_fixes: int | None = None) -> Iterator[tuple[Partition, Matches]]:
         """Yield each partition with its matches, stopping after about `most_fixes`."""
+        self._open_checkpoints({"most_fixes": most_fixes})
         partitions = self._first(most_fixes) if most_fixes else self._partitions
         total_fixes = sum(partition.fixes for partition in partitions)
         matched = self._match(partitions, self.cluster or self._local, total_fixes)
@@ -103,6 +106,8 @@ class Run:
 
     def sums(self, settings: Settings, earlier: Fit | None = None) -> tuple[Baseline, Evidence]:
         """Return the baseline learned from the pilot, and the sums of all partitions."""
+        self._open_checkpoints(asdict(settings), fit_state(earlier) if earlier else {})
+        self._makes_model = True
         total_fixes = sum(partition.fixes for partition in self._partitions)
         with self.stopwatch.stage("match"):
             pilot = list(self._match(self._first(PILOT_FIXES), self._local, total_fixes))
@@ -111,14 +116,16 @@ class Run:
             pilot_matches = Matches.join([each.matches for each in pilot])
             baseline = learn_baseline(self.network, pilot_matches, settings, earlier)
         with self.stopwatch.stage("match", announce=False):
-            purpose = [asdict(settings), fit_state(earlier) if earlier else {}]
-            sums = self._add_up(baseline, pilot, f"sums-{digest(purpose)}", total_fixes)
+            sums = self._add_up(baseline, pilot, total_fixes)
         self.tally += sums.tally
         return baseline, sums.evidence
 
     def finish(self) -> None:
-        """Drop what was kept for resuming, now that the result exists."""
-        self._checkpoints.discard()
+        """Drop what was kept for resuming, unless the result is a model, which has yet to be saved."""
+        if self._makes_model:
+            self.checkpoints.discard_when_dropped()
+        else:
+            self.checkpoints.discard()
 
     def summary(self) -> dict[str, Any]:
         """Return what was read, matched and dropped. Models are passed on, so it names no folder."""
@@ -133,9 +140,11 @@ class Run:
             "seconds": self.stopwatch.seconds,
         }
 
-    def _name(self) -> str:
-        fingerprints = [partition.fingerprint for partition in self._partitions]
-        return digest([network_state(self.network), {"partitions": fingerprints}])
+    def _open_checkpoints(self, *purpose: State) -> None:
+        """Give each purpose a folder of its own, so that one run's end spares another's work."""
+        if len(self._partitions) > 1:
+            inputs = {"partitions": [partition.fingerprint for partition in self._partitions]}
+            self.checkpoints = Checkpoints.of_run(digest([network_state(self.network), inputs, *purpose]))
 
     def _first(self, most_fixes: int) -> Sequence[Partition]:
         totals = accumulate(partition.fixes for partition in self._partitions)
@@ -146,7 +155,7 @@ class Run:
     ) -> Generator[Matched]:
         """Yield the saved matches for as long as there are any, then new ones, which are saved in turn."""
         done = done_fixes = 0
-        while done < len(partitions) and (state := self._checkpoints.load(f"matches-{done}")):
+        while done < len(partitions) and (state := self.checkpoints.load(f"matches-{done}")):
             yield Matched(Matches.from_state(self.network, StateReader(state)), Tally(**state["tally"]))
             done_fixes += partitions[done].fixes
             done += 1
@@ -154,13 +163,13 @@ class Run:
         with closing(workers.map(partial(_match, self.matcher), partitions[done:])) as results:
             for number, matched in enumerate(results, start=done):
                 state = {**matched.matches.to_state(), "tally": matched.tally.as_json()}
-                self._checkpoints.save(f"matches-{number}", state)
+                self.checkpoints.save(f"matches-{number}", state)
                 done_fixes += partitions[number].fixes
                 self._report(done_fixes, total_fixes)
                 yield matched
 
-    def _add_up(self, baseline: Baseline, pilot: list[Matched], checkpoint: str, total_fixes: int) -> Sums:
-        sums = self._saved_sums(checkpoint)
+    def _add_up(self, baseline: Baseline, pilot: list[Matched], total_fixes: int) -> Sums:
+        sums = self._saved_sums()
         at_hand = pilot[sums.partitions :]
         job = partial(_summarise, self.matcher, baseline)
         results = (self.cluster or self._local).map(job, self._partitions[sums.partitions + len(at_hand) :])
@@ -171,16 +180,16 @@ class Run:
                 if sums.partitions > len(pilot):
                     self._report(sum(each.fixes for each in self._partitions[: sums.partitions]), total_fixes)
                     if (began_s := time.monotonic()) >= save_at_s:
-                        self._save_sums(checkpoint, sums)
+                        self._save_sums(sums)
                         save_at_s = began_s + (time.monotonic() - began_s) / CHECKPOINT_TIME_SHARE
         finally:
             if sums.partitions > len(pilot):
-                self._save_sums(checkpoint, sums)
+                self._save_sums(sums)
             results.close()
         return sums
 
-    def _saved_sums(self, checkpoint: str) -> Sums:
-        state = self._checkpoints.load(checkpoint)
+    def _saved_sums(self) -> Sums:
+        state = self.checkpoints.load("sums")
         if state is None:
             return Sums(Evidence.empty(), Tally(), partitions=0)
         evidence = Evidence.from_state(self.network, StateReader(state))
@@ -188,16 +197,16 @@ class Run:
         logging.getLogger("roadpace").info(f"Resuming an interrupted run after {sums.tally.fixes:,} fixes.")
         return sums
 
-    def _save_sums(self, checkpoint: str, sums: Sums) -> None:
+    def _save_sums(self, sums: Sums) -> None:
         state = {**sums.evidence.to_state(), "tally": sums.tally.as_json(), "partitions": sums.partitions}
-        self._checkpoints.save(checkpoint, state)
+        self.checkpoints.save("sums", state)
 
     def _report(self, done_fixes: int, total_fixes: int) -> None:
         self.stopwatch.progress("match", done_fixes, total_fixes)
 
     def _require_matches(self, tally: Tally) -> None:
         if not tally.matched_fixes:
-            self.finish()
+            self.checkpoints.discard()
             raise InputError(
                 f"No trip could be matched to the roads ({_reasons(Counter(tally.dropped))}). Check that the "
                 "roads cover the traces; `roadpace inspect` shows where they lie and how they were read."
