@@ -64,8 +64,8 @@ class Checkpoints:
         if self._folder is None:
             return None
         try:
-            with np.load(self._folder / f"{name}.npz", allow_pickle=False) as archive:
-                state = dict(archive)
+            with (self._folder / f"{name}.npz").open("rb") as file:  # numpy would leave a damaged one open
+                state = dict(np.load(file, allow_pickle=False))
             return {**json.loads(state.pop(_JSON_ENTRY).tobytes()), **state}
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
