@@ -1,13 +1,19 @@
+import _thread
 import datetime
+import signal
 from decimal import Decimal
+from itertools import chain
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import pytest
 import shapely
 
 from roadpace.errors import InputError, OutputError
+from roadpace.output import features
 from roadpace.output.geopackage import Layer, write_layers
 from tests.output.files import layers_in, line_layer, names_in, sql, values_in
 from tests.output.system_tools import validate_geopackage
@@ -106,6 +112,19 @@ def test_a_fault_in_the_stream_comes_through_unchanged(path, error, batches_befo
     assert raised.value is error
     assert path.read_bytes() == before
     assert names_in(path.parent) == [path.name]
+
+
+def test_ctrl_c_while_gdal_creates_the_layer_comes_through(path, monkeypatch):
+    def from_batches(schema, batches):
+        # No Python code runs between the signal and the first batch, just as when it arrives inside GDAL.
+        ctrl_c = filter(None, map(_thread.interrupt_main, [signal.SIGINT]))
+        return pa.RecordBatchReader.from_batches(schema, chain(ctrl_c, batches))
+
+    reader = SimpleNamespace(from_batches=from_batches)
+    monkeypatch.setattr(features, "pa", SimpleNamespace(RecordBatchReader=reader, RecordBatch=pa.RecordBatch))
+    with pytest.raises(KeyboardInterrupt):
+        write_layers(path, [line_layer()])
+    assert names_in(path.parent) == []
 
 
 def test_stale_layers_of_the_same_result_go_and_other_results_stay(path):

@@ -59,17 +59,20 @@ def _large_pages() -> Iterator[None]:
 def _write_rows(draft: Path, schema: Schema, layers: Iterable[Layer], *, append: bool) -> None:
     interruptions: list[BaseException] = []
 
-    def batches() -> Iterator[pa.RecordBatch]:
+    def batches() -> Iterator[pa.RecordBatch | None]:
         # GDAL pulls these, and would turn any exception, Ctrl-C included, into a message of its own.
         try:
+            yield None
             for layer in layers:
                 yield from schema.batches(layer)
         except BaseException as error:  # noqa: BLE001
             interruptions.append(error)
 
+    stream = batches()
+    next(stream)  # into its `try`: a Ctrl-C while GDAL creates the layer is raised at the first pull
     try:
         pyogrio.write_arrow(
-            pa.RecordBatchReader.from_batches(schema.arrow, batches()),
+            pa.RecordBatchReader.from_batches(schema.arrow, stream),
             str(draft),
             layer=schema.name,
             driver="GPKG",
