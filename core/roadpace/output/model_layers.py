@@ -14,7 +14,6 @@ from roadpace.output.styles.themes import PERIOD_COLUMNS, model_styles, period_c
 from roadpace.roads.columns import edge_attributes, piece_attributes
 from roadpace.roads.geometry import Polylines, edge_polylines, piece_polylines
 from roadpace.roads.network import Network
-from roadpace.sideline import both
 
 _BATCH_ROWS = 65_536  # cutting lines takes far more memory than the columns, so only this many at a time
 # Pieces are many, and these follow from their other columns or are told on their edge.
@@ -35,9 +34,7 @@ def model_layers(fit: Fit) -> Iterator[Layer]:
     """Yield `edges` and `pieces` in batches, and then `hourly_profile`."""
     network, side = fit.network, driving_side(fit.network, fit.clock.zone)
     styles = [style for period in (None, *_mapped_periods(fit)) for style in model_styles(side, period)]
-    edges, _ = both(lambda: _edge_columns(fit), lambda: network.point_degrees, threads=2)
-    yield from _batches("edges", network, edges, edge_polylines, styles)
-    del edges  # as large as the pieces' columns
+    yield from _batches("edges", network, _edge_columns(fit), edge_polylines, styles)
     yield from _batches("pieces", network, _piece_columns(fit), piece_polylines, model_styles(side))
     yield Layer(
         "hourly_profile", fit.hourly_profile(), description="The factor on all times in each local hour"
