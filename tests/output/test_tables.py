@@ -15,14 +15,23 @@ def csv_rows(tmp_path, columns):
         return list(csv.reader(file))
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", "\r=1", "  =1"])
+@pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\tA", "\rA", "  =1"])
 def test_formulas_are_disarmed_in_cells_and_headers(tmp_path, text):
     assert csv_rows(tmp_path, {text: np.array([text], object)}) == [["'" + text]] * 2
 
 
-@pytest.mark.parametrize("text", ["007", "-8.61", 'Rua "A", <b>1</b>\n2', "Милана Видака", "A=B"])
+@pytest.mark.parametrize(
+    "text", ["007", "-8.61", 'Rua "A", <b>1</b>\n2', "Милана Видака", "A=B", "A 1;E 80", "1;-2.5;+3"]
+)
 def test_other_text_is_written_as_it_is(tmp_path, text):
     assert csv_rows(tmp_path, {"name": np.array([text])})[1] == [text]
+
+
+@pytest.mark.parametrize("separator", [";", "\t", "\n", "\r"])
+@pytest.mark.parametrize("formula", ["=1+1", " @A1", "-2+3", '"=1"'])
+def test_formulas_are_disarmed_where_a_spreadsheet_may_split_a_cell(tmp_path, separator, formula):
+    rows = csv_rows(tmp_path, {"name": np.array([f"x{separator}{formula};"])})
+    assert rows[1] == [f"x{separator}'{formula};"]
 
 
 def test_numbers_times_and_gaps(tmp_path):

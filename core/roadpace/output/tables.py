@@ -16,7 +16,9 @@ from roadpace.output.layer import Layer, is_missing
 TABLE_SUFFIXES = (".csv", ".gpkg")
 
 _BATCH_ROWS = 65_536
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+# A spreadsheet set to another separator ignores our quotes, so to it each of these parts may be a cell.
+_PART = re.compile(r"[^;\t\r\n]+")
+_FORMULA = re.compile(r'[\s"]*[=+\-@]')
 _SIGNED_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -52,5 +54,10 @@ def _cell(value: object) -> str | None:
     """Return a value as text, with an apostrophe before what a spreadsheet would run as a formula."""
     if is_missing(value):
         return None
-    text = str(value)
+    text = _PART.sub(_disarmed, str(value))
+    return "'" + text if text.startswith(("\t", "\r")) else text
+
+
+def _disarmed(part: re.Match[str]) -> str:
+    text = part[0]
     return "'" + text if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
