@@ -1,20 +1,36 @@
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from roadpace.output.maps import draw_map, save_speed_map
+from roadpace.output.styles.colours import spread
 from roadpace.output.styles.themes import SPEED
 from roadpace.roads.paths import Paths
 from tests.model.traffic import fitted, matches_of
-from tests.output.models import town_fit
 from tests.roads.toy import toy_network
 
 
-def test_the_picture_is_a_coloured_map(tmp_path):
-    picture = imread(save_speed_map(town_fit(), tmp_path / "map.png"))[..., :3]
-    above_the_legend = picture[: len(picture) * 4 // 5]
-    assert 0.01 < (np.ptp(above_the_legend, axis=2) > 0.2).mean() < 0.3
+def test_the_picture_shows_each_road_in_the_colour_of_its_speed(tmp_path):
+    network = toy_network([[(0, 0), (600, 0)], [(0, 200), (600, 200)]])
+    edge = np.tile(np.arange(network.edge_count, dtype=np.int32), 20)
+    paths = Paths.of_whole_edges(network, np.arange(len(edge) + 1), edge)
+    south_kph, north_kph = 15.0, 52.0
+    edge_y = network.point_y[network.point_start[:-1]]
+    piece_s = 50 * 3.6 / np.where(edge_y > edge_y.mean(), north_kph, south_kph)
+    fit = fitted(network, matches_of(network, paths, np.repeat(piece_s[edge], 12), np.full(len(edge), 1.7e9)))
+
+    picture = imread(save_speed_map(fit, tmp_path / "map.png"))[..., :3]
+    middle = picture[: len(picture) * 4 // 5, picture.shape[1] // 2 + 20]
+    colours = spread(SPEED.ramp, len(SPEED.breaks) + 1)
+    rows = {
+        grade: np.flatnonzero(np.abs(middle - to_rgb(colour)).max(axis=1) < 0.03)
+        for grade, colour in enumerate(colours)
+    }
+    south, north = np.digitize([south_kph, north_kph], SPEED.breaks)
+    assert {grade for grade in rows if len(rows[grade])} == {south, north}
+    assert rows[north].max() < rows[south].min()  # rows run southward
 
 
 @pytest.mark.parametrize(("zone", "side"), [("Europe/Lisbon", 1), ("Europe/London", -1)])
