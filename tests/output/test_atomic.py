@@ -1,57 +1,54 @@
 import os
-import subprocess
-import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from roadpace.errors import OutputError, RoadpaceWarning
-from roadpace.output.atomic import check_target, replacing
+from roadpace.output.atomic import check_target
 from roadpace.output.geopackage import write_layers
+from roadpace.output.layer import Layer
+from roadpace.output.tables import write_table
 from tests.output.files import add_users_layer, line_layer, names_in, values_in
+from tests.output.processes import start_python
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions, links or limits")
 
 
-def start_python(script, *arguments):
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-c", script, *map(str, arguments)]
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
-    )
-
-
 def write(path, text):
-    with replacing(path) as draft:
-        draft.write_text(text)
+    """Write a CSV file whose one line is this text."""
+    return write_table(path, Layer("table", {text: np.array([])}))
 
 
-def test_a_killed_run_leaves_the_earlier_file_and_the_next_run_tidies_up(tmp_path):
+@pytest.mark.parametrize("name", ["out.csv", "out.gpkg"])
+def test_a_killed_run_leaves_the_earlier_file_and_the_next_run_tidies_up(tmp_path, name):
     script = """
-import sys
-from roadpace.output.atomic import replacing
-with replacing(sys.argv[1]) as draft:
-    draft.write_text("half")
-    print("writing", flush=True)
-    input()
+import os, sys
+from roadpace.output.tables import write_table
+from tests.output.files import line_layer
+os.fsync = lambda _: input("writing\\n")
+write_table(sys.argv[1], line_layer(values=[9]))
 """
-    path = tmp_path / "out.csv"
-    path.write_text("earlier")
+    path = write_table(tmp_path / name, line_layer())
+    before = path.read_bytes()
     with start_python(script, path) as child:
         assert child.stdout.readline() == "writing\n"
         check_target(path)
         assert len(names_in(tmp_path)) == 2, "a living run's folder must be spared"
         child.kill()
-    assert path.read_text() == "earlier"
+    assert path.read_bytes() == before
     write(tmp_path / "other.csv", "next")
-    assert names_in(tmp_path) == ["other.csv", "out.csv"]
+    assert names_in(tmp_path) == ["other.csv", name]
 
 
 def test_two_writers_in_one_process_leave_each_other_alone(tmp_path):
-    with replacing(tmp_path / "a.csv") as draft:
-        draft.write_text("a")
+    def layers():
+        yield line_layer(values=[1])
         write(tmp_path / "b.csv", "b")
-    assert names_in(tmp_path) == ["a.csv", "b.csv"]
+        yield line_layer(values=[2])
+
+    assert values_in(write_layers(tmp_path / "a.gpkg", layers())) == [1, 2]
+    assert names_in(tmp_path) == ["a.gpkg", "b.csv"]
 
 
 @posix_only
@@ -150,20 +147,44 @@ def test_a_link_and_the_permissions_of_the_earlier_file_stay(tmp_path):
     link.symlink_to(real)
     write(link, "new")
     assert link.is_symlink()
-    assert (real.read_text(), real.stat().st_mode & 0o777) == ("new", 0o600)
+    assert (real.read_text(), real.stat().st_mode & 0o777) == ("new\n", 0o600)
 
 
-def test_a_target_locked_as_on_windows_gets_a_neighbour(tmp_path, monkeypatch):
-    def refuse(self, target):
-        raise PermissionError(13, "The process cannot access the file")
+@pytest.fixture
+def hold(monkeypatch):
+    """Make methods of Path fail so many times, as on Windows while another program has the file open."""
 
+    def patch(method, times):
+        real, refusals = getattr(Path, method), iter(range(times, 0, -1))
+
+        def refuse(self, target):
+            if next(refusals, 0):
+                raise PermissionError(13, "The process cannot access the file")
+            return real(self, target)
+
+        monkeypatch.setattr(Path, method, refuse)
+
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    return patch
+
+
+def test_a_virus_scanner_that_lets_go_is_waited_for(tmp_path, hold):
+    hold("replace", 3)
+    hold("rename", 3)
+    assert write(tmp_path / "out.csv", "new").read_text() == "new\n"
+    assert names_in(tmp_path) == ["out.csv"]
+
+
+@pytest.mark.parametrize("refused", [["replace"], ["replace", "rename"]], ids=["target", "draft"])
+def test_a_file_locked_as_on_windows_gets_a_neighbour(tmp_path, hold, refused):
     for name in ("out.csv", "out-2.csv"):
         (tmp_path / name).write_text("earlier")
-    monkeypatch.setattr(Path, "replace", refuse)
+    for method in refused:
+        hold(method, 1000)
     with pytest.warns(RoadpaceWarning, match=r"open in another program.*out-3\.csv"):
         write(tmp_path / "out.csv", "new")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
         "out.csv": "earlier",
         "out-2.csv": "earlier",
-        "out-3.csv": "new",
+        "out-3.csv": "new\n",
     }

@@ -7,6 +7,7 @@ while it is in use, so the next run can tell that a killed one left it, and remo
 import os
 import shutil
 import sqlite3
+import time
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,8 +21,10 @@ from roadpace.output.ownership import REGISTER, survey
 
 FilePath = str | os.PathLike[str]
 
-_FOLDER_PREFIX = ".roadpace-writing-"
-_NEVER_LOCKED_AFTER_S = 3600.0
+FOLDER_PREFIX = ".roadpace-writing-"
+_NEVER_LOCKED_AFTER_S = 3600.0  # a choice: a folder this old without a lock belongs to no living run
+# On Windows a virus scanner holds a new file for a moment. A choice: short, as QGIS holds files for good.
+_PAUSE_AFTER_EACH_TRY_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 0.0)
 
 
 def check_target(path: FilePath, inputs: Iterable[object] = (), layers: Collection[str] = ()) -> None:
@@ -77,21 +80,13 @@ def find_obstacle(target: Path, layers: Collection[str]) -> str | None:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """Yield a temporary path to write to, and put that file at `path` if all goes well."""
-    with staging(path) as draft:
-        yield draft
-        publish(draft, path)
-
-
-@contextmanager
 def staging(path: FilePath) -> Iterator[Path]:
     """Yield a path in a hidden folder beside the target. Faults of the disk become OutputError."""
     target = resolved(path)
     try:
         _check_place(target, path)
-        remove_abandoned(target.parent, _FOLDER_PREFIX, _NEVER_LOCKED_AFTER_S)
-        with locked_folder(target.parent, _FOLDER_PREFIX) as folder:
+        remove_abandoned(target.parent, FOLDER_PREFIX, _NEVER_LOCKED_AFTER_S)
+        with locked_folder(target.parent, FOLDER_PREFIX) as folder:
             yield folder / ("draft" + Path(path).suffix.lower())
     except RoadpaceError:
         raise
@@ -106,15 +101,12 @@ def staging(path: FilePath) -> Iterator[Path]:
 def publish(draft: Path, path: FilePath) -> Path:
     """Put a finished file at `path`, or beside it if that is locked. Return where it is."""
     target = resolved(path)
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
-    with suppress(OSError):
-        shutil.copymode(target, draft)
-    try:
-        draft.replace(target)
-    except PermissionError:
-        return set_aside(draft, path, "is open in another program")
-    return Path(path)
+    for pause_s in _PAUSE_AFTER_EACH_TRY_S:
+        with suppress(PermissionError):
+            _replace(draft, target)
+            return Path(path)
+        time.sleep(pause_s)
+    return set_aside(draft, path, "is open in another program, or a virus scanner held the new file")
 
 
 def set_aside(draft: Path, path: FilePath, obstacle: str) -> Path:
@@ -122,10 +114,29 @@ def set_aside(draft: Path, path: FilePath, obstacle: str) -> Path:
     target = resolved(path)
     names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
     free = next(name for name in names if not os.path.lexists(name))
-    draft.rename(free)
+    try:
+        draft.rename(free)
+    except PermissionError:  # a file that is held on Windows can still be read
+        _copy_whole(draft, free)
     message = f"{path} {obstacle}, so it was left as it is. The result is in {free}."
     warnings.warn(message, RoadpaceWarning, stacklevel=2)
     return free
+
+
+def _replace(draft: Path, target: Path) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+    with suppress(OSError):
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+def _copy_whole(source: Path, copy: Path) -> None:
+    try:
+        shutil.copyfile(source, copy)
+    except BaseException:
+        copy.unlink(missing_ok=True)
+        raise
 
 
 def _check_place(target: Path, path: FilePath) -> None:

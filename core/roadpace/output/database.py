@@ -30,6 +30,16 @@ def writing(path: Path) -> closing[sqlite3.Connection]:
     return closing(_connect(path.resolve(), "mode=rw"))
 
 
+def is_held(path: Path) -> bool:
+    """Tell, without waiting, whether there is a database here that somebody has locked against readers."""
+    try:
+        with closing(_connect(path, "mode=ro")) as probe:
+            probe.executescript("PRAGMA busy_timeout = 0; PRAGMA user_version")
+    except sqlite3.Error as error:
+        return is_locked(error)
+    return False
+
+
 def is_locked(error: Exception) -> bool:
     """Tell whether an error comes from another program's hold on the file, or its unfinished write."""
     return getattr(error, "sqlite_errorname", "").startswith(

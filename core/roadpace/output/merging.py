@@ -7,6 +7,7 @@ from pathlib import Path
 from roadpace.output.atomic import FilePath, find_obstacle, publish, resolved, set_aside
 from roadpace.output.database import column_names, quoted, reading, side_files, table_names, writing
 from roadpace.output.ownership import REGISTER, STYLE_OWNER, STYLES, layer_names, survey
+from roadpace.output.turns import turn_at
 
 # GeoPackage's own tables that have rows about a layer; the one that the others refer to comes first.
 _CATALOGUES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
@@ -18,6 +19,11 @@ _ANNOTATIONS = ("gpkg_data_columns", "gpkg_metadata_reference")
 def install(draft: Path, path: FilePath) -> Path:
     """Make the layers of `draft` appear at `path`, all or none. Return the file that has them."""
     target = resolved(path)
+    with turn_at(target, own_folder=draft.parent):
+        return _install(draft, target, path)
+
+
+def _install(draft: Path, target: Path, path: FilePath) -> Path:
     if not target.exists() or target.stat().st_size == 0:
         for orphan in side_files(target):
             orphan.unlink()  # SQLite would replay it into the new file
