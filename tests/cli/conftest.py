@@ -43,10 +43,10 @@ def answer(roadpace_command):
 def start():
     """Start a command in a process of its own."""
 
-    def popen(*arguments, python_options=(), **environment):
+    def popen(*arguments, python_options=(), modules=(), **environment):
         return subprocess.Popen(
             [sys.executable, *python_options, "-m", "roadpace", *map(str, arguments)],
-            env={**os.environ, "PYTHONPATH": str(CORE), **environment},
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, [CORE, *modules])), **environment},
             text=True,
             **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
         )

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import geopandas as gpd
 import pandas as pd
@@ -70,6 +71,19 @@ def test_inspect(answer, roadpace_command, files):
     assert "in 120 trips" in roadpace_command("inspect", files / "monday.csv")[1]
 
 
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+def test_the_warnings_of_libraries_are_passed_on(answer, files, monkeypatch):
+    summary = roadpace.Traces.summary
+
+    def overflowing(traces):
+        warnings.warn("overflow encountered in exp", RuntimeWarning, stacklevel=1)
+        return summary(traces)
+
+    monkeypatch.setattr(roadpace.Traces, "summary", overflowing)
+    (warning,) = answer("inspect", files / "monday.csv")["warnings"]
+    assert warning.startswith("overflow encountered in exp (RuntimeWarning at test_commands.py:")
+
+
 def test_roads(answer, files, tmp_path):
     result = answer("roads", "--roads", files / "streets.gpkg", "-o", tmp_path / "r.gpkg")
     assert result["edges"] == len(gpd.read_file(tmp_path / "r.gpkg", layer="edges")) == 120
@@ -83,10 +97,18 @@ def test_validate(roadpace_command, inputs):
     )
 
 
-def test_update(answer, files, tmp_path):
-    result = answer(
-        "update", files / "model.gpkg", "--traces", files / "tuesday.csv", "-o", tmp_path / "n.gpkg"
-    )
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "model.gpkg --traces tuesday.csv",
+        "--traces tuesday.csv model.gpkg",
+        "--threads 1 --traces=tuesday.csv model.gpkg --half-life 900",
+        "--traces tuesday.csv --json model.gpkg",
+    ],
+)
+def test_update_finds_its_model_anywhere(answer, files, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(files)
+    result = answer("update", *arguments.split(), "-o", tmp_path / "n.gpkg")
     assert (result["trips"], result["added"]["trips"]) == (180, 60)
     assert roadpace.load(tmp_path / "n.gpkg").summary["trips"] == 180
 
@@ -188,6 +210,8 @@ def test_the_demo_runs_and_so_does_the_route_that_it_suggests(answer, tmp_path, 
         ),
         ("update model.gpkg --traces monday.csv -o OUT.gpkg", "already in the model"),
         ("update model.gpkg --traces tuesday.csv -o model.gpkg", "also an input"),
+        ("update --traces monday.csv tuesday.csv -o OUT.gpkg", "MODEL"),
+        ("update model.gpkg --traces tuesday.csv none.gpkg -o OUT.gpkg", "none.gpkg"),
         ("update streets.gpkg --traces tuesday.csv -o OUT.gpkg", "not a roadpace model"),
         ("predict model.gpkg --paths streets.gpkg -o OUT.csv --depart noon", "noon"),
         ("predict model.gpkg --paths streets.gpkg -o OUT.txt", ".csv or .gpkg"),

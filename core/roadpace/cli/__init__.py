@@ -1,5 +1,5 @@
 """The command line: thin commands over the public functions."""
 
-from roadpace.cli.app import main
+from roadpace.cli.process import main
 
 __all__ = ["main"]

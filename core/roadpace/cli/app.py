@@ -1,27 +1,23 @@
 """Runs one command, and turns its answer or its fault into output and an exit code."""
 
-import atexit
-import gc
-import io
 import json
-import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple, NoReturn
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from roadpace.cli import building, checking, demo, export, routing, using
-from roadpace.cli.command import InterruptError, command
-from roadpace.cli.console import Answer, console, print_json, show
+from roadpace.cli.arguments import ManyTracesCommand
+from roadpace.cli.command import command
+from roadpace.cli.console import Answer, console, print_json, show, silence
+from roadpace.cli.process import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNHEARD
+from roadpace.cli.signals import StoppedError, stoppable
 from roadpace.errors import RoadpaceError, RoadpaceWarning
 from roadpace.version import __version__
-
-EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 COMMANDS = {
     "Start here": (demo.demo, building.estimate),
@@ -53,32 +49,28 @@ class Outcome(NamedTuple):
         return {**(self.answer.data if self.answer else {}), "warnings": self.warnings}
 
 
-def main() -> NoReturn:
-    """Run the command line."""
-    # A polite kill unwinds like Ctrl-C, so that temporary files are removed and finished work is kept.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    # Importing numba and scipy makes a great many lasting objects. Looking them over again and again, and
-    # once more at exit, would take a good part of a quick command's time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-    # Our products of vectors are too small for BLAS's own threads, which only spin and ignore --threads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    arguments = sys.argv[1:] or ["--help"]
+def run_and_print(arguments: Sequence[str]) -> int:
+    """Run one command, print how it ended, and return the exit code."""
     outcome = run(arguments)
-    _print(outcome, as_json="--json" in arguments)
-    sys.exit(outcome.exit_code)
+    try:
+        _print(outcome, as_json="--json" in arguments)
+    except OSError as error:  # a closed pipe or terminal, or a full disk
+        if not isinstance(error, BrokenPipeError):
+            with suppress(OSError):
+                print(
+                    f"Error: Cannot print the answer: {error.strerror}. Send it elsewhere.", file=sys.stderr
+                )
+        silence()
+        return outcome.exit_code or EXIT_UNHEARD
+    return outcome.exit_code
 
 
 def run(arguments: Sequence[str]) -> Outcome:
     """Run one command without printing its answer."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RoadpaceWarning)
-        exit_code, answer = _dispatch(_spread_traces(arguments))
-    ours = (str(item.message) for item in caught if issubclass(item.category, RoadpaceWarning))
-    return Outcome(exit_code, answer, list(dict.fromkeys(ours)))
+        exit_code, answer = _dispatch(list(arguments))
+    return Outcome(exit_code, answer, list(dict.fromkeys(map(_warning_text, caught))))
 
 
 def build_app() -> typer.Typer:
@@ -87,25 +79,37 @@ def build_app() -> typer.Typer:
     app.callback()(_top)
     for panel, functions in COMMANDS.items():
         for function in functions:
-            app.command(rich_help_panel=panel)(command(function))
+            app.command(cls=ManyTracesCommand, rich_help_panel=panel)(command(function))
     app.command(hidden=True)(serve)
     return app
 
 
 def serve() -> None:
     """Answer commands until stdin closes: a JSON list of arguments a line in, a JSON object a line out."""
-    for line in sys.stdin:
-        try:
-            arguments = json.loads(line)
-        except ValueError:
-            arguments = None
-        if not isinstance(arguments, list) or not arguments or {"serve", "--help"} & set(map(str, arguments)):
-            print_json({"error": "Each line must be a JSON list: a command, then its arguments."})
-            continue
-        outcome = run([str(argument) for argument in arguments])
-        print_json(outcome.as_json())
-        if outcome.exit_code == EXIT_INTERRUPTED:
-            return
+    with stoppable():
+        for line in sys.stdin.buffer:
+            if (arguments := _request(line)) is None:
+                print_json({"error": "Each line must be a JSON list: a command, then its arguments."})
+                continue
+            outcome = run(arguments)
+            print_json(outcome.as_json())
+            if outcome.exit_code == EXIT_INTERRUPTED:
+                raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _request(line: bytes) -> list[str] | None:
+    """Return a line's arguments, if they ask for something that is answered with one JSON object."""
+    try:
+        text = line.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = line.decode(sys.stdin.encoding, "surrogateescape")
+    try:
+        request = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    arguments = list(map(str, request)) if isinstance(request, list) else []
+    is_command = arguments and arguments[0] != "serve" and not arguments[0].startswith("-")
+    return arguments if is_command and "--help" not in arguments else None
 
 
 def _print_version(wanted: bool) -> None:
@@ -136,7 +140,7 @@ def _dispatch(arguments: list[str]) -> tuple[int, Answer | None]:
     except MemoryError as error:
         cure = "Use a smaller area, a larger --piece-length or fewer --threads."
         return _failure(EXIT_BAD_INPUT, f"The machine ran out of memory. {cure}", error)
-    except InterruptError as error:
+    except StoppedError as error:
         return _failure(EXIT_INTERRUPTED, "Interrupted.", error.__cause__)
     except (KeyboardInterrupt, typer.Abort):
         result = EXIT_INTERRUPTED
@@ -150,14 +154,13 @@ def _failure(exit_code: int, message: str, cause: BaseException | None = None) -
     return exit_code, Answer({"error": message}, [message])
 
 
-def _spread_traces(arguments: Sequence[str]) -> list[str]:
-    """Rewrite `--traces a b` as `--traces a --traces b`, since typer's options take one value each."""
-    spread: list[str] = []
-    for argument in arguments:
-        if spread[-2:-1] == ["--traces"] and not argument.startswith("-"):
-            spread.append("--traces")
-        spread.append(argument)
-    return spread
+def _warning_text(warning: warnings.WarningMessage) -> str:
+    if issubclass(warning.category, RoadpaceWarning):
+        return str(warning.message)
+    # A library's warning was not written for our users, who need its source to make sense of it.
+    return (
+        f"{warning.message} ({warning.category.__name__} at {Path(warning.filename).name}:{warning.lineno})"
+    )
 
 
 def _print(outcome: Outcome, *, as_json: bool) -> None:

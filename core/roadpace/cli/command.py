@@ -10,15 +10,12 @@ import typer
 
 from roadpace.cli.console import Answer
 from roadpace.cli.progress import ProgressStyle, reporting
+from roadpace.cli.signals import stoppable
 
 _JSON = Annotated[
     bool, typer.Option("--json", metavar="", help="Print one JSON object, and nothing else, on stdout.")
 ]
 _PROGRESS = Annotated[ProgressStyle, typer.Option("--progress", help="How progress is shown on stderr.")]
-
-
-class InterruptError(Exception):
-    """Carries a KeyboardInterrupt, as its cause, past typer, which would drop it and its notes."""
 
 
 def command(function: Callable[..., Answer]) -> Callable[..., Answer]:
@@ -35,11 +32,8 @@ def command(function: Callable[..., Answer]) -> Callable[..., Answer]:
     def run(*, as_json: bool, progress_style: ProgressStyle, **values: Any) -> Answer:
         for name, group in groups.items():
             values[name] = group(*(values.pop(field.name) for field in dataclasses.fields(group)))
-        try:
-            with reporting(progress_style) as progress:
-                return function(**values, progress=progress) if wants_progress else function(**values)
-        except KeyboardInterrupt as interrupt:
-            raise InterruptError from interrupt
+        with stoppable(), reporting(progress_style) as progress:
+            return function(**values, progress=progress) if wants_progress else function(**values)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [item for name, item in declared.items() if name not in groups]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,6 +37,13 @@ def show(text: Iterable[RenderableType]) -> None:
 def print_json(data: Mapping[str, Any], *, stderr: bool = False) -> None:
     """Print one line of strict JSON, with null for a missing number."""
     print(json.dumps(_plain(data), allow_nan=False), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def silence() -> None:
+    """Stop using streams that have failed, or Python would complain when it flushes them at exit."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(nowhere, stream.fileno())
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Table:

@@ -18,10 +18,20 @@ def open_model(path: Path) -> "Model":
     """Load a model. Under `roadpace serve` the last one stays in memory until its file changes."""
     if not path.is_file():
         return roadpace.load(path)
-    status = path.stat()
-    return _load(path.resolve(), status.st_mtime_ns, status.st_size)
+    path = path.resolve()
+    # While another program reads the file, a newly saved model is only in SQLite's log beside it.
+    return _load(path, (_stamp(path), _stamp(path.with_name(path.name + "-wal"))))
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    """Return what changes when a file is written or replaced. An empty file is as good as none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return (status.st_ino, status.st_mtime_ns, status.st_size) if status.st_size else ()
 
 
 @lru_cache(maxsize=1)
-def _load(path: Path, modified_ns: int, size_bytes: int) -> "Model":
+def _load(path: Path, stamps: object) -> "Model":
     return roadpace.load(path)
