@@ -21,7 +21,7 @@ def test_formulas_are_disarmed_in_cells_and_headers(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["007", "-8.61", 'Rua "A", <b>1</b>\n2', "Милана Видака", "A=B", "A 1;E 80", "1;-2.5;+3"]
+    "text", ["007", "-8.61", 'Rua "A", <b>1</b>\n2', "Милана Видака", "A=B", "A 1;E 80", "A; -", "1;-2.5;+3"]
 )
 def test_other_text_is_written_as_it_is(tmp_path, text):
     assert csv_rows(tmp_path, {"name": np.array([text])})[1] == [text]

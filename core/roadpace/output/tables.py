@@ -60,4 +60,5 @@ def _cell(value: object) -> str | None:
 
 def _disarmed(part: re.Match[str]) -> str:
     text = part[0]
-    return "'" + text if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
+    is_harmless = _SIGNED_NUMBER.fullmatch(text) or (part.start() > 0 and not text.strip(" -"))
+    return "'" + text if _FORMULA.match(text) and not is_harmless else text
