@@ -3,10 +3,12 @@
 python -m benchmarks.roads DATA_FOLDER
 
 osmnx reads no PBF and filters no roads, so it is handed plain XML with just the ways that roadpace keeps.
-Making that file is not timed, nor are imports. Each tool runs in a process of its own.
+Making that file is not timed, nor are imports. Each tool runs in a process of its own. The CPU time includes
+the process in which roadpace runs osmium; that one has ended before the memory peaks.
 """
 
 import argparse
+import os
 import resource
 import sys
 import tempfile
@@ -53,13 +55,17 @@ def with_osmnx() -> Build:
     return build
 
 
+def cpu_with_children_s() -> float:
+    return sum(os.times()[:4])
+
+
 def measure(tool: Callable[[], Build], path: Path) -> tuple[int, float, float, float, float]:
     """Return edges, metres, wall seconds, CPU seconds and peak megabytes."""
     build = tool()
-    wall, cpu = time.perf_counter(), time.process_time()
+    wall, cpu = time.perf_counter(), cpu_with_children_s()
     edges, metres = build(path)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return edges, metres, time.perf_counter() - wall, time.process_time() - cpu, peak_mb
+    return edges, metres, time.perf_counter() - wall, cpu_with_children_s() - cpu, peak_mb
 
 
 def main() -> None:

@@ -1,7 +1,10 @@
 import bz2
 import gzip
 import json
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +14,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roadpace.errors import InputError
+from roadpace.errors import InputError, RoadpaceError
+from roadpace.roads import limits, osm_file
 from roadpace.roads.geometry import edge_lines
 from roadpace.roads.osm_file import read_elements
+from roadpace.roads.osm_xml import write_tidied
 from roadpace.roads.read import read_roads
 from tests.roads.osm_maps import OsmMap, summary, town
 
@@ -149,3 +154,82 @@ def test_a_way_that_was_deleted_in_an_editor_is_no_road(tmp_path, mark, padding)
     osm.way([(0, 50), (100, 50)], {"name": "Rue d'Été & <Co>"})
     path.write_text(osm.xml().replace("<way ", " " * padding + f"<way {mark} ", 1), encoding="utf-8")
     assert set(read_roads(path).edges.name) == {"Rue d'Été & <Co>"}
+
+
+READ_EACH = """
+import sys, roadpace
+for path in sys.argv[1:]:
+    try:
+        print(roadpace.read_roads(path).edge_count)
+    except roadpace.RoadpaceError as error:
+        print(error)
+"""
+AS_ON_WINDOWS = """
+import osmium
+File = osmium.io.File
+class NarrowFile(File):
+    def __init__(self, name, *options):
+        File.__init__(self, str(name).encode("utf-8").decode("cp1252"), *options)
+osmium.io.File = NarrowFile
+"""
+ON_A_FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+
+
+def read_under(condition, folder, *paths, **variables):
+    """Return each file's edge count or error, with `condition` run at the start of every process."""
+    (folder / "sitecustomize.py").write_text(condition)
+    variables |= {"PYTHONPATH": os.pathsep.join([str(folder), *sys.path]), "PYTHONDONTWRITEBYTECODE": "1"}
+    command = [sys.executable, "-c", READ_EACH, *paths]
+    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()
+
+
+def test_accents_in_paths_are_no_obstacle_where_osmium_opens_names_in_a_code_page(tmp_path):
+    home = tmp_path / "José"
+    home.mkdir()
+    (home / "São Paulo.osm.pbf").write_bytes(FORMS["pbf"](town(), tmp_path))
+    (tmp_path / "edited.osm").write_bytes(FORMS["no version"](town(), tmp_path))
+    paths = home / "São Paulo.osm.pbf", tmp_path / "edited.osm", tmp_path / "plain.osm"
+    assert read_under(AS_ON_WINDOWS, tmp_path, *paths, TMPDIR=str(home)) == ["51"] * 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it cannot cap the size of files")
+def test_a_full_disk_stops_only_a_file_that_must_be_tidied_and_never_the_process(tmp_path):
+    edited, work = tmp_path / "edited.osm", str(tmp_path / "work")
+    edited.write_bytes(FORMS["no version"](town(), tmp_path))
+    edge_count, refusal = read_under(ON_A_FULL_DISK, tmp_path, HELSINKI, edited, ROADPACE_WORK_DIR=work)
+    assert int(edge_count) == read_roads(HELSINKI).edge_count
+    assert re.search(f"room in {re.escape(work)}.*ROADPACE_WORK_DIR", refusal)
+
+
+def test_a_crash_in_osmium_is_an_error_and_spares_the_caller(tmp_path):
+    crash = "import os, osmium; osmium.apply = lambda *_: os._exit(139)"
+    (refusal,) = read_under(crash, tmp_path, HELSINKI)
+    assert "was stopped (exit code 139)" in refusal
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there the file has a name until its process ends")
+def test_the_tidied_copy_has_no_name_so_a_kill_leaves_nothing(tmp_path, monkeypatch):
+    work, seen = tmp_path / "work", []
+    monkeypatch.setenv("ROADPACE_WORK_DIR", str(work))
+    monkeypatch.setattr(
+        osm_file, "write_tidied", lambda *both: (write_tidied(*both), seen.extend(work.iterdir()))
+    )
+    (tmp_path / "edited.osm").write_bytes(FORMS["no version"](town(), tmp_path))
+    assert read_roads(tmp_path / "edited.osm").edge_count == 51
+    assert not seen
+
+
+def test_too_many_roads_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_HIGHWAY_TEXT_BYTES", 1000)
+    with pytest.raises(InputError, match=r"more roads than one network can.*osmium extract"):
+        read_roads(HELSINKI)
+
+
+def test_a_file_is_read_inside_a_program_that_embeds_python(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis-bin.exe"))
+    assert town().read(tmp_path).edge_count == 51
+    monkeypatch.setattr(sys, "base_exec_prefix", str(tmp_path))
+    with pytest.raises(RoadpaceError, match=r"no Python.*sys\.executable"):
+        town().read(tmp_path)

@@ -4,20 +4,25 @@ Handing each node to Python is what makes OSM readers slow. So osmium filters th
 left as OPL, its text format of one line an element, and Arrow takes that text apart column by column.
 """
 
+import os
 import re
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
-import osmium
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Floats, Ints, Objects, starts_from_counts
 from roadpace.errors import InputError, OutputError
-from roadpace.roads.limits import MOST_HIGHWAY_TEXT_BYTES
+from roadpace.folders import work_folder
+from roadpace.roads import child_process, limits, osm_filter
 from roadpace.roads.osm import Elements
+from roadpace.roads.osm_filter import Selection
 from roadpace.roads.osm_xml import needs_tidying, write_tidied
 from roadpace.roads.restrictions import Member, Relation
 from roadpace.roads.tags import WAY_KEYS
@@ -29,72 +34,74 @@ _WAYS_PER_BLOCK = 5_000
 def read_elements(path: Path, osmium_format: str) -> Elements:
     """Return the highways of a file, with their signals, barriers and turn restrictions."""
     try:
-        if osmium_format.startswith("osm") and needs_tidying(path):
-            with tempfile.TemporaryDirectory(prefix="roadpace-") as folder:
-                write_tidied(path, Path(folder) / "tidied.osm")
-                return _read(osmium.io.File(str(Path(folder) / "tidied.osm")))
-        return _read(osmium.io.File(str(path.resolve()), osmium_format))
-    except _TooLargeError:
+        untidy = osmium_format.startswith("osm") and needs_tidying(path)
+        with _tidied(path) if untidy else path.open("rb") as file:
+            return _read(partial(_opl_lines, file, "osm" if untidy else osmium_format))
+    except child_process.TooMuchOutputError:
         raise InputError(
             f"{path} holds more roads than one network can. Cut out your region first, for instance with "
             "`osmium extract`."
         ) from None
-    except (RuntimeError, ValueError, IndexError, SyntaxError, OSError, osmium.InvalidLocationError) as error:
-        if isinstance(error, OSError) or "Write failed" in str(error):
-            raise OutputError(
-                f"Reading {path} needs room in {tempfile.gettempdir()}: {error}. Free some, or set TMPDIR."
-            ) from error
+    except child_process.StoppedError as stopped:
+        raise InputError(
+            f"The process that was reading {path} was stopped ({stopped}). If memory ran out, cut out your "
+            "region first, for instance with `osmium extract`."
+        ) from None
+    except OutputError:
+        raise
+    except (child_process.FailedError, ValueError, IndexError, SyntaxError, OSError) as error:
         raise InputError(
             f"{path} cannot be read as OpenStreetMap data: {error}. If it was cut short, download it again."
         ) from error
 
 
-class _TooLargeError(Exception):
-    """The highways would not fit in memory."""
+@contextmanager
+def _tidied(path: Path) -> Iterator[IO[bytes]]:
+    """Yield a tidied copy in a file that the system removes, even if this process is killed."""
+    folder = work_folder()
+    with ExitStack() as lifetime:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            copy = lifetime.enter_context(tempfile.TemporaryFile(dir=folder, buffering=0))
+            with open(copy.fileno(), "w", encoding="utf-8", closefd=False) as text:
+                write_tidied(path, text)
+        except OSError as error:
+            raise OutputError(
+                f"Reading {path} needs room in {folder}: {error.strerror or error}. Free some space, or set "
+                "the environment variable ROADPACE_WORK_DIR to another folder."
+            ) from error
+        yield copy
 
 
-def _read(file: osmium.io.File) -> Elements:
+def _read(opl_lines: Callable[[Selection], pa.Array]) -> Elements:
     """Read in one pass where the nodes come first, as they nearly always do, and else look further."""
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    locations.ignore_errors()
-    elements = _parse(_as_opl(file, locations))
+    elements = _parse(opl_lines(Selection.ALL))
     lon, lat = elements.point_lon, elements.point_lat
 
-    def fill_from(*handlers: Any) -> None:
-        (way_points,) = _fields(_as_opl(file, osmium.filter.EntityFilter(osmium.osm.WAY), *handlers), "w", 2)
+    def fill_from(selection: Selection) -> None:
+        (way_points,) = _fields(opl_lines(selection), "w", 2)
         missing = np.isnan(lon)
         lon[missing], lat[missing] = (degrees[missing] for degrees in _points(way_points)[2:])
 
-    if (is_new := elements.point_id < 0).any():  # drawn in an editor; osmium's index has no place for them
-        nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
-        new = {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
+    if (is_new := elements.point_id < 0).any():  # drawn in an editor
+        nodes = (field.to_pylist() for field in _fields(opl_lines(Selection.NEW_NODES), "n", 0, 2, 3))
+        new = {int(node): (float(x), float(y)) for node, x, y in zip(*nodes, strict=True)}
         places = [new.get(node, (np.nan, np.nan)) for node in elements.point_id[is_new].tolist()]
         lon[is_new], lat[is_new] = np.transpose(places)
-    if np.isnan(lon).any():  # nodes after their ways, as Overpass may write them
-        fill_from(locations)
-    if 2 * np.isnan(lon).sum() > len(lon):  # coordinates on the ways themselves
-        fill_from()
+    if np.isnan(lon).any():  # Overpass may write the nodes last
+        fill_from(Selection.WAYS_BEFORE_NODES)
+    if 2 * np.isnan(lon).sum() > len(lon):
+        fill_from(Selection.WAYS_WITH_PLACES)
     return elements
 
 
-def _as_opl(file: osmium.io.File, *handlers: Any) -> pa.Array:
-    """Return an OPL line for each element that bears on roads, with each way's coordinates in its line."""
-    keys = {
-        osmium.osm.NODE: ("highway", "barrier"),
-        osmium.osm.WAY: ("highway",),
-        osmium.osm.RELATION: ("type",),
-    }
-    wanted = [osmium.filter.KeyFilter(*each) for each in keys.values()]
-    for key_filter, entity in zip(wanted, keys, strict=True):
-        key_filter.enable_for(entity)
-    with tempfile.TemporaryDirectory(prefix="roadpace-") as folder:
-        target = Path(folder) / "roads.opl"
-        opl = osmium.io.File(str(target), "opl,add_metadata=false,locations_on_ways=true")
-        with osmium.SimpleWriter(opl) as writer, osmium.io.Reader(file) as reader:
-            osmium.apply(reader, *handlers, *wanted, writer)
-        if target.stat().st_size > MOST_HIGHWAY_TEXT_BYTES:
-            raise _TooLargeError
-        return pc.split_pattern(pa.array([target.read_bytes()], pa.large_string()), "\n").flatten()
+def _opl_lines(file: IO[bytes], osmium_format: str, selection: Selection) -> pa.Array:
+    """Return an OPL line for each element of the selection."""
+    os.lseek(file.fileno(), 0, os.SEEK_SET)  # the child moves the position without `file` knowing
+    text = child_process.output_of(
+        osm_filter, selection, osmium_format, stdin=file, most_bytes=limits.MOST_HIGHWAY_TEXT_BYTES
+    )
+    return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
 
 
 def _parse(lines: pa.Array) -> Elements:

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import TextIO
 from xml.etree.ElementTree import tostring  # nosec B405 (only writes)
 
 from defusedxml import ElementTree
@@ -31,9 +32,9 @@ def needs_tidying(path: Path) -> bool:
     return True
 
 
-def write_tidied(path: Path, target: Path) -> None:
+def write_tidied(path: Path, tidied: TextIO) -> None:
     """Copy a file's elements, without the deleted ones and without their editing history."""
-    with open_unpacked(path) as file, target.open("w", encoding="utf-8") as tidied:
+    with open_unpacked(path) as file:
         events = ElementTree.iterparse(file, events=("start", "end"))
         _, root = next(events)
         tidied.write('<osm version="0.6">')

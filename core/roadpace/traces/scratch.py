@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import tempfile
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from roadpace.errors import OutputError
+from roadpace.folders import work_folder
 from roadpace.locked_folders import locked_folder, remove_abandoned
 
 _PREFIX = "roadpace-traces-"
@@ -30,7 +30,7 @@ class Scratch:
     @contextmanager
     def writing(self, suffix: str = "") -> Iterator[Path]:
         """Yield a new path, and turn a failure to write it into a clear error."""
-        parent = Path(os.environ.get("ROADPACE_WORK_DIR") or tempfile.gettempdir()).absolute()
+        parent = work_folder()
         try:
             if self._folder is None:
                 parent.mkdir(parents=True, exist_ok=True)
