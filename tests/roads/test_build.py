@@ -104,7 +104,8 @@ def test_a_ring_is_cut_into_halves():
 def test_nodes_at_one_place_on_a_way_are_merged_but_a_bridge_is_not():
     xy = [(0, 0), (100, 0), (100, 0), (200, 0), (100, 50), (200, -50), (200, 0), (200, 50)]
     network = build(xy, [[0, 1, 2, 3], [2, 4], [5, 6, 7]], [1, 1, 1])
-    assert node_rows(network) == [(0, 1), (1, 3), (1, 4), (5, 6, 7)]
+    assert node_rows(network) == [(0, 1), (2, 3), (2, 4), (5, 6, 7)]
+    assert network.edge_to[0] == network.edge_from[1] == network.edge_from[2]
 
 
 def test_pieces_are_equal_within_an_edge_and_near_the_length_asked_for():
@@ -124,3 +125,16 @@ def test_pieces_are_equal_within_an_edge_and_near_the_length_asked_for():
 def test_what_is_no_road_map_is_refused(lines, message):
     with pytest.raises(InputError, match=message):
         toy_network(lines)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_merged_nodes_never_give_a_step_that_no_way_has(seed):
+    rng = np.random.default_rng(seed)
+    place = np.r_[0, 1, rng.integers(8, size=18)]  # twenty nodes in eight places
+    xy = rng.uniform(0, 1000, (8, 2))[place]
+    lines = [[0, 1], *(rng.integers(20, size=rng.integers(2, 7)) for _ in range(4))]
+    kinds = [0, *rng.integers(len(KINDS), size=4)]
+    drawn = {(a, b) for a, b in drivable_steps(xy, lines, kinds) if place[a] != place[b]}
+    built = {step for row in node_rows(build(xy, lines, kinds)) for step in pairwise(row)}
+    assert built <= drawn
+    assert {(place[a], place[b]) for a, b in built} == {(place[a], place[b]) for a, b in drawn}

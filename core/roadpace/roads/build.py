@@ -38,6 +38,9 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     barrier = _marked(ways, stand_in, Mark.BARRIER)
     junction = barrier | _marked(ways, stand_in, Mark.JUNCTION)
     junction[[nodes[end] for nodes, _ in restrictions if len(nodes) > 2 for end in (1, -2)]] = True
+    # A point inside an edge has one OSM id. Where nodes were merged, each side must keep its own for OSRM.
+    ends = np.column_stack((darts.tail, darts.head))
+    junction[ends[darts.osm_ids != ways.node_osm_id[ends]]] = True
 
     network, point_node = _join_into_edges(ways, darts, junction, piece_length_m)
     limits.check_piece_count(network.edge_length_m, piece_length_m)
@@ -112,7 +115,7 @@ def _join_into_edges(
         point_start=dart_start + np.arange(len(dart_start)),
         point_x=ways.node_x[point_node],
         point_y=ways.node_y[point_node],
-        point_osm_id=ways.node_osm_id[point_node],
+        point_osm_id=np.insert(darts.osm_ids[dart, 1], dart_start[:-1], darts.osm_ids[first, 0]),
         point_signal=np.insert(darts.signal[dart], dart_start[:-1], False),
         ban_start=np.zeros(1, dtype=np.int64),
         ban_edges=np.zeros(0, dtype=np.int32),

@@ -54,7 +54,7 @@ class Network:
     point_start: Ints  # int64; row e is the line of edge e in driving order, with no repeated point
     point_x: Floats  # float64 metres
     point_y: Floats
-    point_osm_id: Ints  # int64; 0 where the source has none
+    point_osm_id: Ints  # int64; 0 where the source has none. Edges may differ at a junction of merged nodes
     point_signal: Bools  # a traffic signal that faces this direction; never on an edge's first point
 
     ban_start: Ints  # int64; each row is two or more edges that must not be driven in sequence

@@ -22,6 +22,7 @@ class Darts(NamedTuple):
 
     tail: Ints  # the node it leaves
     head: Ints  # the node it reaches
+    osm_ids: Ints  # rows of two: the ids of its tail and head in its own way, before nodes were merged
     way: Ints
     carriageway: Ints  # position in `carriageways`; -1 where nothing drives
     signal: Bools  # a signal faces it at its head
@@ -62,9 +63,11 @@ def take_apart(ways: Ways, stand_in: Ints) -> Darts:
     of_kind = np.array([[position.get(each, -1) for each in kind] for kind in ways.kinds], dtype=np.int64)
     signal_ahead = ways.point_mark[point + 1] & int(Mark.SIGNAL_FORWARD)
     signal_behind = ways.point_mark[point] & int(Mark.SIGNAL_BACKWARD)
+    osm_ids = ways.node_osm_id[ways.point_node[point[:, None] + (0, 1, 1, 0)]]
     darts = Darts(
         tail=np.column_stack((node[point], node[point + 1])).ravel(),
         head=np.column_stack((node[point + 1], node[point])).ravel(),
+        osm_ids=osm_ids.reshape(-1, 2),
         way=np.repeat(way, 2),
         carriageway=of_kind[ways.way_kind[way]].ravel(),
         signal=np.column_stack((signal_ahead, signal_behind)).ravel() > 0,
@@ -102,6 +105,7 @@ def _without_overlaps(darts: Darts, node_count: int) -> Darts:
     return Darts(
         darts.tail[chosen],
         darts.head[chosen],
+        darts.osm_ids[chosen],
         darts.way[chosen],
         darts.carriageway[chosen],
         darts.signal[chosen],

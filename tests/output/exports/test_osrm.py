@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
+from roadpace.output.exports.graph import to_osmnx
 from roadpace.output.exports.write import export
+from roadpace.roads.paths import Paths
+from tests.model.traffic import City, fitted
 from tests.output.exports.town import MAIN, NETWORK, town_fit
+from tests.roads.osm_maps import OsmMap
 
 
 def speeds(fit, folder, **options):
@@ -54,3 +58,15 @@ def test_roads_without_any_are_refused(tmp_path):
     with pytest.raises(InputError, match="OSM nodes"):
         speeds(with_nodes(0 * NETWORK.point_osm_id), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_two_nodes_in_one_place_each_keep_their_own_segment(tmp_path):
+    osm = OsmMap()
+    osm.way([(0, 0), (100, 0), (100, 0, "again"), (200, 0)])
+    network = osm.read(tmp_path)
+    fit = fitted(
+        network,
+        City(network).drive(5, paths=Paths.of_whole_edges(network, np.arange(6), np.zeros(5, np.int32))),
+    )
+    assert set(speeds(fit, tmp_path)) == {(1, 2), (2, 1), (3, 4), (4, 3)}
+    assert set(to_osmnx(fit)) == {1, 2, 4}

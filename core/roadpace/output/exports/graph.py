@@ -63,17 +63,27 @@ def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
 
 def _add_nodes(graph: nx.MultiDiGraph, network: Network) -> Ints:
     """Add the open roads' junctions. Return each one's node: its OSM id, if all have their own."""
-    count, ends = network.junction_count, np.concatenate((network.edge_from, network.edge_to))
-    point = np.zeros(count, dtype=np.int64)
-    point[ends] = np.concatenate((network.point_start[:-1], network.point_start[1:] - 1))
+    ends, point = np.concatenate((network.edge_from, network.edge_to)), _junction_points(network)
     streets = np.bincount(ends, np.tile(network.edge_open * np.where(_two_way(network), 0.5, 1.0), 2))
     used, node = np.flatnonzero(streets), network.point_osm_id[point]
     if not node[used].all() or len(np.unique(node[used])) < len(used):
-        node = np.arange(count)
+        node = np.arange(network.junction_count)
     lon, lat = network.projection.to_degrees(network.point_x[point], network.point_y[point])
     rows = zip(*(values[used].tolist() for values in (node, lon, lat, streets)), strict=True)
     graph.add_nodes_from((at, {"x": x, "y": y, "street_count": round(number)}) for at, x, y, number in rows)
     return node
+
+
+def _junction_points(network: Network) -> Ints:
+    """Return a point at each junction. Where nodes were merged, it is the one with the lowest OSM id."""
+    ends = np.concatenate((network.edge_from, network.edge_to))
+    end_point = np.concatenate((network.point_start[:-1], network.point_start[1:] - 1))
+    osm_id = network.point_osm_id[end_point]
+    order = np.lexsort((osm_id, osm_id == 0))
+    junction, first = np.unique(ends[order], return_index=True)
+    point = np.zeros(network.junction_count, dtype=np.int64)
+    point[junction] = end_point[order[first]]
+    return point
 
 
 def _two_way(network: Network) -> Bools:
