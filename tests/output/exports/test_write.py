@@ -46,3 +46,18 @@ def test_an_input_is_not_overwritten(tmp_path):
     with pytest.raises(OutputError, match="also an input"):
         export(town_fit(), model, format="csv", inputs=[model])
     assert model.read_text() == "kept"
+
+
+@pytest.mark.parametrize("asked", ["csv", "geojson", "geoparquet", "graphml", "osrm", "pgrouting"])
+def test_a_full_disk_names_the_users_file(tmp_path, asked):
+    resource = pytest.importorskip("resource")
+    fit, before = town_fit(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    export(fit, tmp_path / "warm", format=asked)  # so that no import or compiling meets the cap
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50, before[1]))
+    try:
+        with pytest.raises(OutputError) as raised:
+            export(fit, tmp_path / "edges", format=asked)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert str(raised.value).startswith(f"Cannot write {tmp_path / 'edges'}: ")
+    assert ".roadpace-writing" not in str(raised.value)

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from roadpace.arrays import Columns, Objects
+from roadpace.errors import OutputError
 from roadpace.output.exports.times import EdgeTimes
 from roadpace.output.layer import Layer
 from roadpace.output.tables import write_table
@@ -57,7 +58,10 @@ def write_geojson(path: Path, times: EdgeTimes) -> int:
 
 def write_csv_columns(path: Path, columns: Columns) -> None:
     """Write CSV that is safe to open in a spreadsheet, whatever the path's suffix."""
-    write_table(path.with_suffix(".csv"), Layer("edges", columns)).replace(path)
+    try:
+        write_table(path.with_suffix(".csv"), Layer("edges", columns)).replace(path)
+    except OutputError as error:  # it names this draft; given the cause, `export` names the user's file
+        raise error.__cause__ or error from None
 
 
 def as_wkt(lines: Objects) -> Objects:
