@@ -53,3 +53,13 @@ def test_withheld_edges_stay_routable_and_all_look_alike():
     withheld = edges.drop([MAIN, ONWARD])
     assert set(withheld.basis) == {"withheld"}
     assert np.ptp(withheld.speed_kph) < 1e-9
+
+
+def test_osmnx_finds_the_maps_speed_limits_in_a_file(tmp_path):
+    limit_kph = np.full(NETWORK.edge_count, np.nan)
+    limit_kph[[MAIN, ONWARD]] = 50, 48.28
+    fit = replace(town_fit(), network=replace(NETWORK, edge_limit_kph=limit_kph))
+    graph = ox.load_graphml(export(fit, tmp_path / "town.graphml").path, edge_dtypes={"edge_id": int})
+    edges = ox.graph_to_gdfs(ox.routing.add_edge_speeds(graph), nodes=False).set_index("edge_id")
+    assert edges.maxspeed.dropna().to_dict() == {MAIN: "50", ONWARD: "48.28"}
+    assert edges.speed_kph[[MAIN, ONWARD]].tolist() == pytest.approx([50, 48.28], abs=0.05)

@@ -1,5 +1,6 @@
 """The network as a graph that osmnx takes as one of its own."""
 
+import math
 import re
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
         "basis": times.columns()["basis"],
         "geometry": edge_lines(network),
         "name": mapped["name"],
+        "maxspeed": mapped["limit_kph"],
     }
     ends = node[np.column_stack((network.edge_from, network.edge_to))[edges]].tolist()
     rows = zip(*(values[edges].tolist() for values in columns.values()), strict=True)
@@ -57,6 +59,8 @@ def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
         attributes = dict(zip(columns, row, strict=True))
         if name := _NOT_IN_XML.sub("", attributes.pop("name")):
             attributes["name"] = name
+        if not math.isnan(limit_kph := attributes.pop("maxspeed")):
+            attributes["maxspeed"] = f"{limit_kph:g}"  # text, as the OSM tag that osmnx expects
         graph.add_edge(origin, target, **attributes)
     return graph
 
