@@ -58,6 +58,13 @@ def trickle(request):
         request.wfile.write(b" ")
 
 
+def trickle_headers(request):
+    """Never get to the end of the headers."""
+    request.wfile.write(b"HTTP/1.0 200 OK\r\nX-Slow: ")
+    while not request.server.closing.wait(0.05):
+        request.wfile.write(b"z")
+
+
 def asked_area(query):
     """Return the area that an Overpass query asks for."""
     rings = (np.array(text.split(), dtype=float) for text in re.findall(r'poly:"([^"]+)"', query))
@@ -71,6 +78,7 @@ class MockServices(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.elements, self.places, self.faults = list(elements), {}, []
         self.queries, self.searches, self.user_agents = [], [], []
+        self.requests, self.status_page = [], None  # the path and headers of each query and search
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.closing = threading.Event()
 
@@ -118,6 +126,9 @@ class MockServices(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         url = urlsplit(self.path)
+        if url.path == "/status":
+            reply(200 if self.server.status_page else 404, self.server.status_page or "")(self)
+            return
         name = parse_qs(url.query).get("q", [""])[0]
         self.server.searches.append(name)
         self._send(url.path == "/search", lambda: self.server.places.get(name, []))
@@ -125,10 +136,11 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         query = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0]
         self.server.queries.append(query)
-        self._send(self.path == "/interpreter", lambda: self.server.answer(query))
+        self._send(urlsplit(self.path).path == "/interpreter", lambda: self.server.answer(query))
 
     def _send(self, found, answer):
         self.server.user_agents.append(self.headers["User-Agent"])
+        self.server.requests.append((self.path, self.headers))
         fault = self.server.faults.pop(0) if self.server.faults else None
         with suppress(ConnectionError):  # the client gave up, as it should
             (fault or (reply(200, answer()) if found else reply(404)))(self)

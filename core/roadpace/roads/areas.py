@@ -103,6 +103,15 @@ def trace_tiles(lon: ArrayLike, lat: ArrayLike) -> tuple[list[Tile], int]:
     return _tiles(shape, plane, "The area of the traces"), count - len(fixes)
 
 
+def halves(tile: Tile) -> list[Tile]:
+    """Return a tile cut in two across its longer side."""
+    plane = _Plane(*tile.rings[0][0])
+    shape = shapely.union_all(shapely.make_valid([shapely.Polygon(plane.to_km(ring)) for ring in tile.rings]))
+    low, high = np.reshape(shape.bounds, (2, 2))
+    counts = (2, 1) if np.argmax(high - low) == 0 else (1, 2)
+    return _cut(shape, plane, counts)
+
+
 def _in_large_groups(fixes: Floats) -> Bools:
     cells, cell = np.unique(np.round(fixes / 0.05), axis=0, return_inverse=True)
     lon, lat = np.radians(cells * 0.05).T
@@ -130,14 +139,20 @@ def _tiles(shape: shapely.Geometry, plane: _Plane, name: str) -> list[Tile]:
     )
     if np.hypot(*(high - low)) * 1000 > limits.FARTHEST_FROM_CENTRE_M:
         raise too_scattered
-    counts = np.ceil((high - low) / _TILE_KM).astype(int)
+    tiles = _cut(shape, plane, np.ceil((high - low) / _TILE_KM).astype(int).tolist())
+    if len(tiles) > limits.MOST_DOWNLOAD_TILES:
+        raise too_scattered
+    return tiles
+
+
+def _cut(shape: shapely.Geometry, plane: _Plane, counts: Sequence[int]) -> list[Tile]:
+    """Return the parts of a shape in a grid of so many columns and rows."""
+    low, high = np.reshape(shape.bounds, (2, 2))
     size = (high - low) / counts
     cells = [
         shapely.box(*(low + size * at), *(low + size * at + size)) for at in product(*map(range, counts))
     ]
     parts = [part for part in shapely.intersection(cells, shape) if part.area > 0]
-    if len(parts) > limits.MOST_DOWNLOAD_TILES:
-        raise too_scattered
     return [Tile(_rings(shapely.transform(part, plane.to_degrees)), part.area) for part in parts]
 
 

@@ -17,20 +17,26 @@ KEPT_S = 30 * 86_400
 
 
 def cached(question: str, ask: Callable[[], Any]) -> Any:
-    """Return the kept answer to a question, or else ask, and keep the answer unless it is empty."""
-    path = (
-        cache_folder()
-        / "downloads"
-        / f"{hashlib.sha256(question.encode(errors='replace')).hexdigest()}.json.gz"
-    )
+    """Return the kept answer to a question, or else ask, and keep the answer."""
+    path = _path(question)
     with suppress(OSError, EOFError, ValueError, zlib.error):
         if not _is_stale(path):
             return json.loads(gzip.decompress(path.read_bytes()))
     answer = ask()
-    if answer:
-        with suppress(OSError):
-            _keep(path, answer)
+    with suppress(OSError):
+        _keep(path, answer)
     return answer
+
+
+def forget(question: str) -> None:
+    """Drop the kept answer to a question."""
+    with suppress(OSError):
+        _path(question).unlink()
+
+
+def _path(question: str) -> Path:
+    digest = hashlib.sha256(question.encode(errors="replace")).hexdigest()
+    return cache_folder() / "downloads" / f"{digest}.json.gz"
 
 
 def _is_stale(path: Path) -> bool:
