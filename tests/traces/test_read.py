@@ -6,6 +6,7 @@ import json
 import lzma
 import tarfile
 import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
@@ -77,12 +78,43 @@ def test_a_file_that_is_mostly_unreadable_is_refused():
         read(table)
 
 
-@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
+@pytest.mark.parametrize(
+    "compress",
+    [
+        lzma.compress,
+        *(partial(each.compress, compresslevel=level) for each in (gzip, bz2) for level in (1, 6, 9)),
+    ],
+)
 def test_compressed_files(tmp_path, compress):
     content = compress(clean_csv().encode())
     assert_holds(read(saved(tmp_path, content, "fixes.csv.z")))
     with pytest.raises(InputError, match=r"Cannot read .*fixes\.csv"):
         read(saved(tmp_path, content[:-40]))
+
+
+def test_rarer_forms_of_tar_and_zip(tmp_path):
+    members = {"a.csv": clean_csv().encode()}
+    oldest = bytearray(gzip.decompress(tarred(members)))
+    oldest[148:156], oldest[257:265] = b" " * 8, bytes(8)  # the first tar wrote no signature
+    oldest[148:155] = b"%06o\0" % sum(oldest[:512])
+    for content in (bytes(oldest), b"PK\x07\x08" + zipped(members)):
+        traces = read(saved(tmp_path, content, "all"))
+        assert_holds(traces)
+        assert traces.files[0].name.endswith("all/a.csv")
+
+
+def test_text_that_happens_to_hold_a_signature_is_text(tmp_path):
+    text = clean_csv()
+    for top in ("BZh9 taxis\n", "# a".ljust(256) + "mustard\n"):
+        assert_holds(read(saved(tmp_path, top + text)))
+
+
+@pytest.mark.parametrize(
+    ("signature", "name"), [(b"\x28\xb5\x2f\xfd", "Zstandard"), (b"7z\xbc\xaf\x27\x1c", "7-Zip")]
+)
+def test_other_packings_are_named(tmp_path, signature, name):
+    with pytest.raises(InputError, match=f"packed with {name}.*Unpack it"):
+        read(saved(tmp_path, signature + bytes(range(256))))
 
 
 @pytest.mark.parametrize("pack", [zipped, tarred, None])

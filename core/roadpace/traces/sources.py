@@ -4,6 +4,7 @@ import bz2
 import gzip
 import hashlib
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
@@ -27,11 +28,17 @@ MAX_NESTING = 3
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 _NEVER_TRACES = {*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx", ".qmd", ".qml", ".gpkg-wal", ".gpkg-shm", ".crc"}
 _NEVER_TRACES |= {".md", ".pdf", ".png", ".jpg", ".jpeg", ".html", ".py", ".ini"}
+# Keyed by a pattern for the first bytes.
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # the level, then a block or the end of the stream
+    rb"\xfd7zXZ": lzma.open,
 }
+_ZIP_SIGNATURES = (
+    b"PK\x03\x04",
+    b"PK\x05\x06",
+    b"PK\x07\x08",
+)  # a member; no member; one part of a split zip
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
 
 
@@ -188,17 +195,26 @@ def _unpacked(source: Source, depth: int) -> Iterator[Source]:
         raise InputError(f"{source.name} is packed more than {MAX_NESTING} archives deep. Unpack it first.")
     head = source.head
     source.stream.seek(0)
-    for magic, decompressor in _DECOMPRESSORS.items():
-        if head.startswith(magic):
+    for signature, decompressor in _DECOMPRESSORS.items():
+        if re.match(signature, head):
             with decompressor(source.stream) as stream:
                 yield from _unpacked(replace(source, stream=stream, on_disk=None), depth + 1)
             return
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if head.startswith(_ZIP_SIGNATURES):
         yield from _zip_members(source, depth)
-    elif head[257:262] == b"ustar":
+    elif _is_tar(head):
         yield from _tar_members(source, depth)
     else:
         yield source
+
+
+def _is_tar(head: bytes) -> bool:
+    """Go by the checksum of the first header: old archives have no signature, and text may hold "ustar"."""
+    try:
+        tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "replace")
+    except tarfile.HeaderError:
+        return False
+    return True
 
 
 def _zip_members(source: Source, depth: int) -> Iterator[Source]:

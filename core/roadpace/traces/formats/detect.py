@@ -14,6 +14,12 @@ from roadpace.traces.options import ReadOptions
 from roadpace.traces.sources import NotTracesError, Source
 
 _LAYERS = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
+_OTHER_PACKINGS = {
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+    b"\x04\x22\x4d\x18": "LZ4",
+    b"7z\xbc\xaf\x27\x1c": "7-Zip",
+    b"Rar!\x1a\x07": "RAR",
+}
 
 
 def open_table(source: Source, options: ReadOptions) -> tuple[RawTable, Text | None]:
@@ -53,5 +59,8 @@ def _binary_table(source: Source, options: ReadOptions) -> RawTable | None:
         raise InputError(f"{source.name} is an old or password-protected workbook. Save it as .xlsx or CSV.")
     if head[8:12] == b".FIT":
         raise InputError(f"{source.name} is a FIT file. Export it as GPX or TCX.")
+    for magic, packing in _OTHER_PACKINGS.items():
+        if head.startswith(magic):
+            raise NotTracesError(f"{source.name} is packed with {packing}. Unpack it, or use gzip or zip.")
     suffix = next((suffix for magic, suffix in _LAYERS.items() if head.startswith(magic)), None)
     return read_layer(source, suffix, options.layer) if suffix else None
