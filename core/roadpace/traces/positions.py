@@ -245,7 +245,7 @@ def _hemisphere_columns(sample: Sample, chosen: PositionColumns) -> tuple[str, s
 
 def _is_letters(cells: pa.Array, letters: str) -> bool:
     is_text = pa.types.is_string(cells.type) and len(cells) > 0
-    return is_text and not str(cells[0])[-1:].isdigit() and _holds_only(cells, letters)
+    return is_text and not re.search(r"\d", str(cells[0])) and _holds_only(cells, letters)
 
 
 def _with_units(sample: Sample, chosen: PositionColumns) -> PositionColumns:

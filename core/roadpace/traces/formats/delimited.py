@@ -80,10 +80,10 @@ def _find_dialect(top: list[str], name: str) -> tuple[Dialect, Layout]:
     fallback = None
     for separator in (each for each in SEPARATORS if each in text):
         dialect, lines = Dialect(separator), _with_rows_joined(top, separator)
-        layout = find_layout([dialect.cells(line) for line in lines], name)
+        layout = find_layout(map(dialect.cells, lines), name)
         if layout and separator == " " and layout.header and len(layout.header) < layout.width:
             dialect = Dialect(separator, keeps_moments_whole=True)
-            layout = find_layout([dialect.cells(line) for line in lines], name)
+            layout = find_layout(map(dialect.cells, lines), name)
         if layout is None:
             continue
         in_most_lines = 2 * sum(separator in line for line in lines[layout.first_row :]) >= sum(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from roadpace.errors import InputError
@@ -32,13 +32,9 @@ class Layout:
         return self.header is not None and names_a_position(self.names)
 
 
-def find_layout(rows: Sequence[Sequence[str]], source_name: str) -> Layout | None:
-    """Return the layout, or None if the rows are not a table."""
-    if any(len(row) > MAX_COLUMNS for row in rows):
-        raise InputError(
-            f"{source_name} has more than the limit of {MAX_COLUMNS:,} columns. Keep those you need."
-        )
-    rows, data, at = _classified(rows)
+def find_layout(raw_rows: Iterable[Sequence[str]], source_name: str) -> Layout | None:
+    """Return the layout, or None if the rows are not a table. Only as many rows as that needs are taken."""
+    rows, data, at = _classified(raw_rows, source_name)
     if at is None and not data:
         return None
     widths = Counter(len(rows[number]) for number in data)
@@ -57,7 +53,9 @@ def find_layout(rows: Sequence[Sequence[str]], source_name: str) -> Layout | Non
     return Layout(unique_names([*names, *[""] * (width - len(names))]), header, first_row, width)
 
 
-def _classified(raw_rows: Sequence[Sequence[str]]) -> tuple[list[list[str]], list[int], int | None]:
+def _classified(
+    raw_rows: Iterable[Sequence[str]], source_name: str
+) -> tuple[list[list[str]], list[int], int | None]:
     """Return the trimmed rows, those that hold data, and the one that names a position, if any.
 
     A title may mention the columns too, so the header is the last such row above the data.
@@ -66,6 +64,10 @@ def _classified(raw_rows: Sequence[Sequence[str]]) -> tuple[list[list[str]], lis
     data: list[int] = []
     header = None
     for number, raw_row in enumerate(raw_rows):
+        if len(raw_row) > MAX_COLUMNS:
+            raise InputError(
+                f"{source_name} has more than the limit of {MAX_COLUMNS:,} columns. Keep those you need."
+            )
         row = [cell.strip().strip('"') for cell in raw_row]
         rows.append(row)
         if sum(bool(_VALUE.fullmatch(cell)) for cell in row) >= 2 and not row[0].startswith("# "):
