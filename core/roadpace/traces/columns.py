@@ -1,7 +1,6 @@
 """What a table's columns mean."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
@@ -9,10 +8,10 @@ import pyarrow.compute as pc
 
 from roadpace.arrays import Bools
 from roadpace.traces.cells import as_text, flags
-from roadpace.traces.identity import IdColumns, find_ids
-from roadpace.traces.positions import PositionColumns, find_positions
+from roadpace.traces.identity import IdColumns
+from roadpace.traces.positions import PositionColumns
 from roadpace.traces.sample import Sample
-from roadpace.traces.time_columns import TimeColumns, find_times
+from roadpace.traces.time_columns import TimeColumns
 from roadpace.traces.vocabulary import words_of
 
 _VALIDITY_NAMES = ("valid", "isvalid", "validity", "gpsvalid", "gpsstatus", "fixstatus", "fixmode")
@@ -55,35 +54,6 @@ class TableColumns:
         }
 
 
-class Recogniser:
-    """Recognises the columns of one file after another.
-
-    Thousands of small files from one fleet look alike. A file with the same header as the last one, and a
-    first row of the same shape, is read the same way.
-    """
-
-    def __init__(self) -> None:
-        self._last: tuple[object, TableColumns] | None = None
-
-    def recognise(self, sample: Sample, stem: str) -> TableColumns:
-        """Return the meaning of a table's columns."""
-        if self._last and self._last[0] == _looks(sample, self._last[1]):
-            return replace(self._last[1], ids=replace(self._last[1].ids, stem=stem))
-        positions = find_positions(sample)
-        times = find_times(sample, positions.names)
-        ids = find_ids(sample, positions.names + times.names, stem)
-        validity = next((name for name in sample.columns if "".join(words_of(name)) in _VALIDITY_NAMES), None)
-        columns = TableColumns(positions, times, ids, validity)
-        self._last = None if positions.deduction else (_looks(sample, columns), columns)
-        return columns
-
-
-def _looks(sample: Sample, columns: TableColumns) -> object:
-    """Return the header and the first row's shape: 41.159826 and 41.16 are both 00.0."""
-    shapes = [
-        re.sub(r"(?<=[.,])0+$", "0", re.sub(r"\d", "0", str(cells[0])))
-        if name in columns.positions.names + columns.times.names
-        else not str(cells[0])
-        for name, cells in sample.columns.items()
-    ]
-    return sample.table.format, sample.table.crs, sample.table.roles, list(sample.columns), shapes
+def find_validity(sample: Sample) -> str | None:
+    """Return the column in which the receiver says whether it had a fix."""
+    return next((name for name in sample.columns if "".join(words_of(name)) in _VALIDITY_NAMES), None)

@@ -6,8 +6,10 @@ import pyarrow as pa
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
 from roadpace.traces.cells import quoted
-from roadpace.traces.dates import DATE_ORDERS
+from roadpace.traces.dates import DATE_ORDERS, LAST_LIKELY_YEAR, UNLIKELY_FROM_S
 from roadpace.traces.options import option
+
+IN_WORDS = ("day, month, year", "month, day, year", "year, month, day")
 
 
 class DateOrder:
@@ -17,9 +19,10 @@ class DateOrder:
         self.possible = [DATE_ORDERS.index(given)] if given else list(range(len(DATE_ORDERS)))
         self._is_given = given is not None
         self._where = where
-        self._examples: dict[
-            tuple[int, int], tuple[str, Floats]
-        ] = {}  # a cell that two orders read differently
+        self.caution: str | None = None  # set by `settled`, if it had to presume
+        self._unlikely: set[int] = set()  # the orders that put a date after LAST_LIKELY_YEAR
+        # For two orders, a cell that they read differently.
+        self._examples: dict[tuple[int, int], tuple[str, Floats]] = {}
 
     def learn(self, wall_s: Floats, cells: pa.Array) -> None:
         """Rule out each order that cannot read a date which another order can."""
@@ -35,6 +38,7 @@ class DateOrder:
                 f"others. Mend them, or give {option('date_order')} to skip the rows that do not fit."
             )
         self.possible = fitting
+        self._unlikely |= {order for order in fitting if (wall_s[order] >= UNLIKELY_FROM_S).any()}
         for first in fitting:
             for second in fitting:
                 differ = np.abs(wall_s[first] - wall_s[second]) > 0
@@ -46,6 +50,12 @@ class DateOrder:
     def known(self) -> str | None:
         """The only order that fits, if there is just one."""
         return DATE_ORDERS[self.possible[0]] if len(self.possible) == 1 else None
+
+    @property
+    def presumed(self) -> str | None:
+        """The only order that fits and gives likely years, if there is just one."""
+        likely = [order for order in self.possible if order not in self._unlikely]
+        return DATE_ORDERS[likely[0]] if len(likely) == 1 else None
 
     @property
     def is_open(self) -> bool:
@@ -61,6 +71,12 @@ class DateOrder:
 
     def settled(self) -> int:
         """Return the order's place in DATE_ORDERS, or ask for it."""
+        if self.is_open and self.presumed:
+            self.possible = [DATE_ORDERS.index(self.presumed)]
+            self.caution = (
+                f"Dates were read as {IN_WORDS[self.possible[0]]}, because the other way round they would be "
+                f"after {LAST_LIKELY_YEAR}."
+            )
         for pair, (cell, wall_s) in self._examples.items():
             if set(pair) <= set(self.possible):
                 readings = " or ".join(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import lru_cache
 from math import nan
 from typing import NamedTuple
@@ -12,6 +12,11 @@ from roadpace.traces.zones import LOCAL, SHARED_ABBREVIATIONS, offset_s, zone_na
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SPREADSHEET_EPOCH_DAY = 25569  # a spreadsheet's number for 1 January 1970
 LONGEST_DATE = 100
+FIRST_SHORT_YEAR = 1980  # a year of two digits lies in the century from the start of GPS time
+# Where digits can be read in two ways, a date after this year is the less likely: 28/07/13 is in 2013.
+# It is the year after the first release, and fixed: moving it would change what existing files mean.
+LAST_LIKELY_YEAR = 2027
+UNLIKELY_FROM_S = (date(LAST_LIKELY_YEAR + 1, 1, 1) - date(1970, 1, 1)).days * 86400.0
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
 _MONTHS = (
@@ -67,6 +72,11 @@ def read_day(before: str, after: str, order_is_given: bool) -> Day:
     return Day(_readings(plain.strip(" ,-_'"), order_is_given), offset, zone)
 
 
+def full_year(two_digits: int) -> int:
+    """Return the year that ends in these digits."""
+    return FIRST_SHORT_YEAR + (two_digits - FIRST_SHORT_YEAR) % 100
+
+
 def _readings(text: str, order_is_given: bool) -> tuple[float, ...]:
     parts = re.findall(r"[0-9]+|[a-z]+", text)
     if len(parts) == 1 and parts[0].isdigit():
@@ -100,12 +110,7 @@ def _compact(digits: str) -> tuple[float, ...]:
 def _midnight(year: str, month: str, day: str) -> float:
     if not (year.isdigit() and day.isdigit() and len(year) in (2, 4) and len(day) <= 2):
         return nan
-    number = int(year)
-    if len(year) == 2:
-        # A trace cannot come from the future, nor from before satellite positioning.
-        number += 1900 if number >= 80 else 2000
-        if number > datetime.now(UTC).year + 1:
-            return nan
+    number = full_year(int(year)) if len(year) == 2 else int(year)
     try:
         days = (date(number, _month_number(month), int(day)) - date(1970, 1, 1)).days
     except (ValueError, OverflowError):

@@ -84,11 +84,25 @@ def find_ids(sample: Sample, taken: list[str], stem: str) -> IdColumns:
         trip = roles.get("trip") or _named(sample, free, "trip")
         vehicle = vehicle or _named(sample, free, "vehicle")
     if trip is None and vehicle is None:
-        generic = [name for name in free if "".join(words_of(name)) in _GENERIC_NAMES]
-        if not sample.table.has_header:
-            generic = [name for name in free if name == "1"]
-        trip = next((name for name in generic if _groups_rows(sample.columns[name])), None)
+        trip = next((name for name in _generic(sample, free) if _groups_rows(sample.columns[name])), None)
     return IdColumns(stem, trip, vehicle, roles.get("segment"))
+
+
+def may_hide_ids(sample: Sample, taken: list[str], ids: IdColumns) -> bool:
+    """Tell whether a column may have been refused as the id only because its values repeat too little."""
+    free = [name for name in sample.columns if name not in (*taken, *ids.names)]
+    refused = [name for name in free if words_of(name) == ("track",)] if ids.trip is None else []
+    refused += [] if ids.has_ids else _generic(sample, free)
+    return any(
+        _is_filled(sample.columns[name]) and not _groups_rows(sample.columns[name]) for name in refused
+    )
+
+
+def _generic(sample: Sample, free: list[str]) -> list[str]:
+    """Return the columns that may hold an id, but as well a row number or a remark."""
+    if not sample.table.has_header:
+        return [name for name in free if name == "1"]
+    return [name for name in free if "".join(words_of(name)) in _GENERIC_NAMES]
 
 
 def _named(sample: Sample, free: list[str], role: str) -> str | None:
@@ -113,8 +127,12 @@ def _is_heading(cells: pa.Array) -> bool:
 
 def _groups_rows(cells: pa.Array) -> bool:
     """Tell an id from a row number or a remark: it is filled in, and repeats."""
+    return len(_distinct_ids(cells)[0]) <= len(cells) / 5 and _is_filled(cells)
+
+
+def _is_filled(cells: pa.Array) -> bool:
     ids, row = _distinct_ids(cells)
-    return len(ids) <= len(cells) / 5 and flags(pc.not_equal(ids, ""))[row].mean() > 0.5
+    return bool(flags(pc.not_equal(ids, ""))[row].mean() > 0.5)
 
 
 def columns_that_could_be_ids(sample: Sample, taken: list[str]) -> list[str]:

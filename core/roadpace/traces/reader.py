@@ -1,9 +1,9 @@
-"""Many inputs, read in turn into one store."""
+"""Many inputs, read in turn into one store. The order in which they are given changes only their listing."""
 
 import hashlib
 from collections import defaultdict
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -11,12 +11,14 @@ import pyarrow as pa
 from roadpace.errors import InputError
 from roadpace.progress import Progress
 from roadpace.traces.collection import Extent, Traces
-from roadpace.traces.columns import Recogniser
+from roadpace.traces.columns import TableColumns
 from roadpace.traces.decoding import Text
 from roadpace.traces.formats.detect import open_table
 from roadpace.traces.formats.raw import RawTable
 from roadpace.traces.formats.typed_tables import read_frame
+from roadpace.traces.held import HeldTable
 from roadpace.traces.options import ReadOptions, option
+from roadpace.traces.recogniser import Recogniser
 from roadpace.traces.report import FileReport
 from roadpace.traces.sample import Sample
 from roadpace.traces.scan import FileScan
@@ -28,6 +30,14 @@ from roadpace.traces.store import FixStore
 NOTES_OF_A_KIND = 3
 
 
+class _Waiting(NamedTuple):
+    """An input that does not show by itself what its columns mean."""
+
+    table: HeldTable
+    stem: str
+    number: int  # of its report
+
+
 class Reader:
     """Opens each input, passes over copies and strays, and gathers the fixes."""
 
@@ -35,6 +45,8 @@ class Reader:
         self._options, self._scratch, self._progress = options, scratch, progress
         self._store, self._extent, self._recogniser = FixStore(scratch), Extent(), Recogniser()
         self._reports: list[FileReport] = []
+        self._given: dict[Path | None, int] = {None: -1}  # each file's place; DataFrames come first
+        self._waiting: list[_Waiting] = []
         self._undecided: list[FileScan] = []  # their order of day and month is open
         self._date_orders: defaultdict[tuple[str, ...], set[str]] = defaultdict(set)  # by header
         self._by_head: defaultdict[bytes, list[FileReport]] = defaultdict(list)
@@ -47,10 +59,13 @@ class Reader:
         """Read DataFrames."""
         for number, frame in enumerate(frames, 1):
             name = "DataFrame" if len(frames) == 1 else f"DataFrame {number}"
-            self._scan(read_frame(frame), name, name, None)
+            self._take(read_frame(frame), name, name, None)
 
     def read_files(self, files: list[tuple[Path, bool]]) -> None:
-        """Read the files that `find_files` found."""
+        """Read the files that `find_files` found, in the order of their names."""
+        for path, _ in files:
+            self._given.setdefault(path, len(self._given))
+        files = sorted(files)
         sizes = [path.stat().st_size for path, _ in files]
         self._total_bytes = sum(sizes)
         for (path, is_listed), size in zip(files, sizes, strict=True):
@@ -75,13 +90,13 @@ class Reader:
                 self._copies.append(f"{source.name} is the same as {earlier.name}, and was read only once.")
                 return
         table, text = open_table(source, self._options)
-        report = self._scan(table, source.name, source.stem, source.path)
+        report = self._take(table, source.name, source.stem, source.path)
         report.digest = source.digest()
         if text:
             _describe_encoding(report, text)
         alike.append(report)
 
-    def _scan(self, table: RawTable, name: str, stem: str, path: Path | None) -> FileReport:
+    def _take(self, table: RawTable, name: str, stem: str, path: Path | None) -> FileReport:
         header = "" if table.has_header else ", with no header"
         report = FileReport(name, path, table.format, header=tuple(table.first.columns))
         report.description.append(f"Read as {table.format}{header}.")
@@ -89,21 +104,29 @@ class Reader:
             report.reject(table.first.rejected)
             why = report.skipped_text() or "it holds no rows of data"
             raise NoRowsError(f"{name} has no usable fixes: {why}.")
-        number, content = len(self._reports), hashlib.sha256()
+        number, sample = len(self._reports), Sample(name, table, self._options)
+        columns = self._recogniser.alone(sample, stem)
+        self._reports.append(report)
+        if columns:
+            self._scan(sample, columns, number)
+        else:
+            self._waiting.append(_Waiting(HeldTable(table, self._scratch), stem, number))
+        return report
+
+    def _scan(self, sample: Sample, columns: TableColumns, number: int) -> None:
+        report, content = self._reports[number], hashlib.sha256()
 
         def deliver(fixes: pa.RecordBatch) -> None:
             if len(fixes):
                 self._store.add(fixes, number)
                 self._extent.add(fixes)
-            if path is None:  # a DataFrame has no bytes, so it is known by its fixes
+            if report.path is None:  # a DataFrame has no bytes, so it is known by its fixes
                 for column in ("key", "time_s", "lon", "lat"):
                     content.update(fixes[column].to_numpy().tobytes())
                 report.digest = content.hexdigest()
             self._report_progress()
 
-        sample = Sample(name, table, self._options)
-        scan = FileScan(sample, self._recogniser.recognise(sample, stem), report, self._scratch, deliver)
-        self._reports.append(report)
+        scan = FileScan(sample, columns, report, self._scratch, deliver)
         scan.read(sample)
         if scan.date_order.is_open:
             self._undecided.append(scan)
@@ -111,7 +134,6 @@ class Reader:
             scan.finish()
             if scan.date_order.known:
                 self._date_orders[report.header].add(scan.date_order.known)
-        return report
 
     def _report_progress(self) -> None:
         done_bytes = self._done_bytes + (self._file.tell() if self._file else 0)
@@ -121,11 +143,8 @@ class Reader:
 
     def finish(self, rules: SplitRules) -> Traces:
         """Settle what had to wait for the other files, and return the traces."""
-        for scan in self._undecided:
-            orders = self._date_orders[scan.report.header]
-            if len(orders) == 1 and scan.date_order.borrow(*orders):
-                scan.report.description.append("Day and month are in the order of the files like it.")
-            scan.finish()
+        self._scan_waiting()
+        self._settle_date_orders()
         if not self._store.fixes:
             reasons = [f"{each.name} has no usable fixes: {each.skipped_text()}." for each in self._reports]
             why = next(iter(reasons + self._passed_over), "The input holds no trace files.")
@@ -135,7 +154,30 @@ class Reader:
         partitions = self._store.partitions(rules, fingerprint)
         pa.default_memory_pool().release_unused()
         self._progress("traces", self._store.fixes, self._store.fixes)
-        return Traces(partitions, tuple(self._reports), self._notes(), self._extent, self._scratch)
+        as_given = sorted(self._reports, key=lambda report: self._given[report.path])
+        return Traces(partitions, tuple(as_given), self._notes(), self._extent, self._scratch)
+
+    def _scan_waiting(self) -> None:
+        for table, stem, number in self._waiting:
+            report = self._reports[number]
+            sample = Sample(report.name, table.open(), self._options)
+            columns, sentences = self._recogniser.in_company(sample, stem)
+            report.description += sentences
+            self._scan(sample, columns, number)
+
+    def _settle_date_orders(self) -> None:
+        """Lend each header the order that its files prove, or else the one that their years suggest."""
+        presumed = defaultdict(set)
+        for scan in self._undecided:
+            if scan.date_order.presumed:
+                presumed[scan.report.header].add(scan.date_order.presumed)
+        for scan in self._undecided:
+            header = scan.report.header
+            orders = self._date_orders[header] or presumed[header]
+            is_own_guess = not self._date_orders[header] and scan.date_order.presumed
+            if len(orders) == 1 and not is_own_guess and scan.date_order.borrow(*orders):
+                scan.report.description.append("Day and month are in the order of the files like it.")
+            scan.finish()
 
     def _notes(self) -> tuple[str, ...]:
         """Return each caution once, and the first few notes of each other kind."""

@@ -14,7 +14,7 @@ from roadpace.arrays import Bools
 from roadpace.errors import InputError
 from roadpace.traces.cells import as_text, flags, is_missing, quoted
 from roadpace.traces.columns import TableColumns
-from roadpace.traces.date_order import DateOrder
+from roadpace.traces.date_order import IN_WORDS, DateOrder
 from roadpace.traces.formats.raw import CUT_OFF, NO_FIX, RawChunk
 from roadpace.traces.options import option
 from roadpace.traces.plausibility import FirstFixes, check_fixes
@@ -25,7 +25,6 @@ from roadpace.traces.times import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, Spelli
 from roadpace.traces.zones import LOCAL, zone_at, zone_named
 
 UNREADABLE_POSITION, OFF_THE_GLOBE = "unreadable position", "position out of range"
-_ORDERS_IN_WORDS = ("day, month, year", "month, day, year", "year, month, day")
 
 Deliver = Callable[[pa.RecordBatch], None]
 """Takes fixes: key, trip_id, lon, lat and time_s."""
@@ -200,7 +199,11 @@ class FileScan:
         report.columns["timezone"] = None if self._naive_time_s is None else self._zone()
         report.description += [self._columns.positions.sentence(), self._columns.times.sentence()]
         if self._orders_differ and self.date_order.known:
-            report.description.append(f"Dates are read as {_ORDERS_IN_WORDS[order]}.")
+            report.description.append(f"Dates are read as {IN_WORDS[order]}.")
+        if self.date_order.caution:
+            report.cautions.append(
+                f"{self.date_order.caution} Confirm or correct it with {option('date_order')}."
+            )
         self._describe_zone()
         report.description.append(self._columns.ids.sentence())
 

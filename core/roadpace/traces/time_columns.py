@@ -1,6 +1,7 @@
 """Which columns hold the time of a fix."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 
 from roadpace.errors import InputError
 from roadpace.traces.cells import as_text, filled, flags, quoted
+from roadpace.traces.dates import UNLIKELY_FROM_S
 from roadpace.traces.options import option
 from roadpace.traces.sample import Sample
 from roadpace.traces.times import Spelling, Stamps, read_stamps, spelling_beside_date, spelling_of
@@ -62,10 +64,10 @@ class TimeColumns:
         )
         return read_stamps(clocks, dates, self.spelling, order_is_given)
 
-    def reads(self, sample: Sample) -> bool:
-        """Return whether most of the sample's times can be read this way."""
+    def reads(self, sample: Sample, before_s: float = np.inf) -> bool:
+        """Return whether most of the sample's times can be read this way, as times before a moment."""
         wall_s = self.read(sample.top(self.names[::-1], 100), order_is_given=False).wall_s
-        return wall_s.size > 0 and bool(np.isfinite(wall_s).any(axis=0).mean() >= 0.5)
+        return wall_s.size > 0 and bool((wall_s < before_s).any(axis=0).mean() >= 0.5)
 
     def sentence(self) -> str:
         """Say how times are read."""
@@ -164,14 +166,19 @@ class _Search:
 
     def by_values(self) -> TimeColumns | None:
         """Take the column whose times change most often: a trip's id or start may look like a time too."""
+        fitting = list(self._fitting())
+        # The digits of a device's number, such as 350912081530123, can spell a moment of the 2030s.
+        likely = [chosen for chosen in fitting if chosen.reads(self._sample, UNLIKELY_FROM_S)]
+        return next(iter(likely or fitting), None)
+
+    def _fitting(self) -> Iterator[TimeColumns]:
         for spellings in ((Spelling.MOMENT, Spelling.CLOCK), (Spelling.EPOCH,)):
             names = [name for name in self._free if self.spelling(name) in spellings]
             names = [name for name in names if not {"id", "imei"} & set(words_of(name))]
             changes = {name: len(self._sample.columns[name][:5000].unique()) for name in names}
             for name in sorted(names, key=lambda name: -changes[name]):
                 if chosen := self.with_time(name):
-                    return chosen
-        return None
+                    yield chosen
 
     def failure(self, given: str | None) -> InputError:
         """Say why there are no times."""

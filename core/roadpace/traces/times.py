@@ -1,5 +1,6 @@
 """Columns of times, in any spelling, to seconds since 1970 UTC."""
 
+import warnings
 from dataclasses import dataclass, replace
 from datetime import UTC
 from enum import Enum
@@ -10,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Floats, Objects
-from roadpace.errors import InputError
+from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.traces.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
 from roadpace.traces.date_order import DateOrder
-from roadpace.traces.dates import SPREADSHEET_EPOCH_DAY, read_day
+from roadpace.traces.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day
 from roadpace.traces.formats.raw import arrow_column
 from roadpace.traces.options import ReadOptions
 from roadpace.traces.zones import LOCAL, wall_to_utc, zone_named
@@ -112,6 +113,9 @@ def parse_times(
     if stamps.zone == LOCAL and timezone is None:
         raise InputError(f"The zone in {quoted(filled(cells, 1)[0])} has several meanings. Write an offset.")
     seconds, unknowable = stamps.utc_s(order.settled(), zone or "UTC")
+    if order.caution:
+        message = f"Column {quoted(name)}: {order.caution} Write the years in full to be sure."
+        warnings.warn(message, RoadpaceWarning, stacklevel=2)
     problem = np.full(len(cells), None, dtype=object)
     problem[np.isnan(seconds) & ~is_missing(cells)] = UNREADABLE_TIME
     problem[unknowable] = CLOCK_CHANGE
@@ -136,12 +140,17 @@ def spelling_of(cells: pa.Array) -> Spelling | None:
     numbers = as_numbers(sample)
     if _mostly(numbers >= 0):
         return _spelling_of_numbers(numbers[numbers >= 0])
-    text = as_text(sample)
-    days = _days(text, pa.repeat("", len(text)), order_is_given=False)
-    if ":" not in str(text[0]) and _mostly(np.isfinite(days.wall_s).any(axis=0)):
-        return Spelling.DATE
+    return _spelling_of_text(as_text(sample))
+
+
+def _spelling_of_text(text: pa.Array) -> Spelling | None:
     clock_s, before, _ = _split_clocks(text, _CLOCKS)
-    return Spelling.CLOCK if _mostly(np.isfinite(clock_s) & is_missing(before)) else None
+    is_clock = _mostly(np.isfinite(clock_s) & is_missing(before))
+    day_s = _days(text, pa.repeat("", len(text)), order_is_given=False).wall_s
+    is_day = day_s < (UNLIKELY_FROM_S if is_clock else LATEST_S)  # 10.05.35 is rather a time of day
+    if ":" not in str(text[0]) and _mostly(is_day.any(axis=0)):
+        return Spelling.DATE
+    return Spelling.CLOCK if is_clock else None
 
 
 def _mostly(truth: Bools | np.bool_) -> bool:
@@ -247,7 +256,8 @@ def _joined(dates: pa.Array, clocks: pa.Array, spelling: Spelling, order_is_give
     dates = pc.replace_substring_regex(dates, r"[ T]00?:00(:00(\.0*)?)?Z?$| 12:00:00 AM$|\.0$", "")
     days = _days(dates, after, order_is_given)
     serial = as_numbers(dates)
-    if np.all((serial > 29221) & (serial < 73050) | np.isnan(serial)) and np.isnan(days.wall_s).all():
+    is_likely_date = (days.wall_s < UNLIKELY_FROM_S).any()  # 41470 is rather a serial than 14 April 2070
+    if np.all((serial > 29221) & (serial < 73050) | np.isnan(serial)) and not is_likely_date:
         days = replace(days, wall_s=(serial[None, :] - SPREADSHEET_EPOCH_DAY) * DAY_S)
     return replace(days, wall_s=days.wall_s + clock_s)
 

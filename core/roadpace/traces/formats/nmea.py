@@ -8,6 +8,7 @@ from functools import reduce
 from operator import xor
 
 from roadpace.errors import InputError
+from roadpace.traces.dates import full_year
 from roadpace.traces.decoding import Text
 from roadpace.traces.formats.raw import CHUNK_ROWS, NO_FIX, RawTable, Row, chunks_of_rows
 
@@ -71,7 +72,7 @@ def _read_sentence(found: re.Match[str], line: int) -> _Fix:
         return _Fix(line, clock_s, position=NO_FIX)
     lat, lon = _degrees(fields[at : at + 2]), _degrees(fields[at + 2 : at + 4])
     stamp = fields[8] if kind == "RMC" and len(fields[8]) == 6 else ""
-    day = _date(("19" if stamp[4:] >= "80" else "20") + stamp[4:], stamp[2:4], stamp[:2])
+    day = _date(str(full_year(int(stamp[4:]))), stamp[2:4], stamp[:2]) if stamp[4:].isdecimal() else None
     return _Fix(line, clock_s, day, (lon, lat) if lon and lat and clock else DAMAGED)
 
 
