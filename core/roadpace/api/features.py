@@ -12,6 +12,7 @@ import shapely
 
 from roadpace.arrays import Columns, Objects
 from roadpace.errors import InputError
+from roadpace.gdal_paths import gdal_address
 
 WGS84 = "EPSG:4326"
 Kind = Literal["line", "point"]
@@ -79,11 +80,12 @@ def _read_file(path: Path, kind: Kind, layer: str | None) -> pd.DataFrame:
     try:
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return gpd.read_parquet(path)
-        chosen = layer or _choose_layer(path, kind)
+        address = gdal_address(path)
+        chosen = layer or _choose_layer(address, kind, path)
         # Through Arrow, a column of whole numbers with gaps stays whole, so long ids keep every digit.
         whole_numbers = {"types_mapper": lambda type_: pd.Int64Dtype() if type_ == "int64" else None}
         return pyogrio.read_dataframe(
-            path, layer=chosen, use_arrow=True, arrow_to_pandas_kwargs=whole_numbers
+            address, layer=chosen, use_arrow=True, arrow_to_pandas_kwargs=whole_numbers
         )
     except InputError:
         raise
@@ -93,11 +95,13 @@ def _read_file(path: Path, kind: Kind, layer: str | None) -> pd.DataFrame:
         ) from error
 
 
-def _choose_layer(path: Path, kind: Kind) -> str | None:
-    layers = pyogrio.list_layers(path)
+def _choose_layer(address: str, kind: Kind, path: Path) -> str | None:
+    layers = pyogrio.list_layers(address)
     fitting = [name for name, shape in layers if kind in str(shape).lower() or shape == "Unknown"]
     if len(fitting) > 1:
-        fitting = [name for name in fitting if pyogrio.read_bounds(path, layer=name, max_features=1)[0].size]
+        fitting = [
+            name for name in fitting if pyogrio.read_bounds(address, layer=name, max_features=1)[0].size
+        ]
     fitting = [name for name in fitting if name in _USUAL_LAYERS][:1] or fitting
     if len(fitting) > 1:
         raise InputError(

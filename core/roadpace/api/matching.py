@@ -7,9 +7,11 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 
 from roadpace.api.features import frame_of
 from roadpace.api.inputs import running
+from roadpace.gdal_paths import gdal_address
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.geopackage import write_layers
 from roadpace.output.layer import Layer
@@ -45,8 +47,9 @@ class MatchResult:
         return self._frame("failures")
 
     def _frame(self, name: str) -> gpd.GeoDataFrame:
-        if self.path and name in set(gpd.list_layers(self.path)["name"]):
-            return gpd.read_file(self.path, layer=name)
+        address = self.path and gdal_address(self.path)
+        if address and name in dict(pyogrio.list_layers(address)):
+            return pyogrio.read_dataframe(address, layer=name)
         batches = [frame_of(layer.columns, layer.geometry) for layer in self._layers if layer.name == name]
         if not batches:
             raise AttributeError(f"The {name} were not kept. Call match with {name}=True.")

@@ -14,6 +14,7 @@ import shapely
 
 from roadpace.arrays import Bools, Ints, Objects, starts_from_counts
 from roadpace.errors import InputError
+from roadpace.gdal_paths import gdal_address
 from roadpace.roads.cells import as_id, column_texts
 from roadpace.roads.crs import to_wgs84
 from roadpace.roads.fields import Fields
@@ -35,7 +36,7 @@ def read_layer(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     try:
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return gpd.read_parquet(path)
-        address = _gdal_address(path)
+        address = _layers_address(path)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Measured")  # M values are of no use here
             layer = _choose_layer(dict(pyogrio.list_layers(address).tolist()), layer, path)
@@ -133,7 +134,7 @@ def _read_in_any_encoding(address: str, layer: str) -> pd.DataFrame:
         return table
 
 
-def _gdal_address(path: Path) -> str:
+def _layers_address(path: Path) -> str:
     """Return the address under which GDAL finds the layers, which may lie within an archive."""
     path = path.resolve()
     if path.is_file() and packing_of(path) == ".gz":
@@ -146,7 +147,7 @@ def _gdal_address(path: Path) -> str:
             return f"/vsizip/{path}/{layers[0]}"
         if len({name.parent for name in layers}) == 1 and layers[0].parent.name:
             return f"/vsizip/{path}/{layers[0].parent}"
-    return str(path)
+    return gdal_address(path)
 
 
 def _choose_layer(kinds: dict[str, str | None], layer: str | None, path: Path) -> str:

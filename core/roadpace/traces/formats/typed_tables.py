@@ -11,6 +11,7 @@ import pyarrow as pa
 import shapely
 
 from roadpace.errors import InputError, RoadpaceError
+from roadpace.gdal_paths import gdal_address
 from roadpace.traces.formats.raw import RawChunk, RawTable, arrow_column, unique_names
 from roadpace.traces.options import option
 from roadpace.traces.sources import NoRowsError, NotTracesError, Source
@@ -72,8 +73,8 @@ def read_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
     """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
     import pyogrio
 
-    path = source.local_path(suffix)
     with _decoding(source.name):
+        path = gdal_address(source.local_path(suffix))
         layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, source.name)
         info = pyogrio.read_info(path, layer=layer)
 
