@@ -52,3 +52,20 @@ def test_a_search_left_half_done_does_not_spoil_the_next(monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             search.run(cost, Seeds.at(1))
     assert np.allclose(search.run(cost, Seeds.at(2)).cost, truth[2])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_mended_tree_is_the_tree_of_a_new_search(seed):
+    rng = np.random.default_rng(seed)
+    arcs, _ = Arcs.of(200, *rng.integers(200, size=(2, 700)))
+    cost, nodes = rng.integers(0, 9, 700) / 10, rng.integers(200, size=3)  # with ties, zeros and rounding
+    search = Search(arcs).run(cost, Seeds(nodes, rng.random(3)), most=rng.choice([1.0, np.inf]))
+    for change in (1e-16, 0.1, 1.0, 0.0):
+        cost, seeds = cost * rng.lognormal(0, change, 700), Seeds(nodes, rng.random(3))
+        most = rng.choice([1.0, 2.0, np.inf])
+        fresh = Search(arcs).run(cost, seeds, most=most)
+        search.rerun(cost, seeds, most=most)
+        np.testing.assert_allclose(search.cost, fresh.cost, rtol=1e-12)
+        assert sorted(search.order) == sorted(fresh.order)
+        from_seed = seeds.cost[search.arcs_to(search.order)[2]] + search.totals(cost)[search.order]
+        np.testing.assert_allclose(from_seed, search.cost[search.order], rtol=1e-12)

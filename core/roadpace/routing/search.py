@@ -87,7 +87,7 @@ class Search:
         self.arcs = arcs
         self.cost, self._offer = np.full((2, count), np.inf)
         self.parent, self._order = np.empty((2, count), dtype=np.int64)
-        self._heap = Heap.with_room(len(arcs.head) + count)
+        self._heap = Heap.with_room(2 * len(arcs.head) + count)  # `rerun` may try an arc twice
         self.order = self._order[:0]
         self._was_interrupted = False
 
@@ -103,6 +103,23 @@ class Search:
         """Grow the tree up to a cost, or until it holds the goal. With `to_go`, this is A*."""
         front = self._begin(arc_cost, seeds, to_go)
         self._finish(_grow(front, min(float(most), 1e300), goal))
+        return self
+
+    def rerun(self, arc_cost: Floats, seeds: Seeds, *, most: float = math.inf) -> "Search":
+        """Do as `run`, by mending the last tree, which had the same seed nodes. Quick if few paths change."""
+        earlier, most = self.order.copy(), min(float(most), 1e300)
+        front = self._begin(arc_cost, seeds, NOTHING)
+        _offer_old_paths(front, self.arcs.tail, earlier, most)
+        offered = np.flatnonzero(
+            self._offer < np.inf
+        )  # by number, which is the order of their arcs in memory
+        _offer_shortcuts(front, offered, self._offer[offered], most)
+        mended = self._order[: _grow(front, most, -1)]
+        kept = earlier[np.isfinite(self._offer[earlier])]  # settling a node takes away its offer
+        self.cost[kept] = self._offer[kept]
+        count = len(kept) + len(mended)
+        self._order[:count] = np.concatenate((kept, mended))  # all that follows a mended node is mended
+        self._finish(count)
         return self
 
     def meet(
@@ -175,7 +192,8 @@ def _settle(front: _Front, node: int, most: float) -> None:
     front.offer[node] = -np.inf
     for arc in range(front.start[node], front.start[node + 1]):
         head, reached = front.head[arc], cost + front.arc_cost[arc]
-        if reached < front.offer[head]:
+        # A tie counts on the arc that made the offer: when mending, rounding can hide a gain.
+        if reached < front.offer[head] or (reached == front.offer[head] and front.parent[head] == arc):
             key = reached + (front.to_go[head] if len(front.to_go) else 0.0)
             if key <= most:
                 front.offer[head], front.parent[head] = reached, arc
@@ -194,6 +212,27 @@ def _grow(front: _Front, most: float, goal: int) -> int:
             if node == goal:
                 break
     return count
+
+
+@lean_kernel
+def _offer_old_paths(front: _Front, tail: Ints, earlier: Ints, most: float) -> None:
+    """Offer each node of an earlier tree the path that it had, and leave the heap empty."""
+    front.heap.size[0] = 0
+    for node in earlier:
+        arc = front.parent[node]
+        if arc >= 0 and front.offer[tail[arc]] + front.arc_cost[arc] <= most:
+            front.offer[node] = front.offer[tail[arc]] + front.arc_cost[arc]
+
+
+@lean_kernel
+def _offer_shortcuts(front: _Front, nodes: Ints, cost: Floats, most: float) -> None:
+    """Put on the heap each node that one arc from these nodes reaches more cheaply."""
+    for row in range(len(nodes)):
+        for arc in range(front.start[nodes[row]], front.start[nodes[row] + 1]):
+            head, reached = front.head[arc], cost[row] + front.arc_cost[arc]
+            if reached < front.offer[head] and reached <= most:
+                front.offer[head], front.parent[head] = reached, arc
+                push(front.heap, reached, head)
 
 
 @inner_kernel
