@@ -60,7 +60,7 @@ def read(source, **options):
         warnings.simplefilter("error", RuntimeWarning)
         traces = read_traces(source, **options)
         batches = [partition.read() for partition in traces.partitions]
-    assert traces.fixes == traces.skipped.total() + sum(len(b.time_s) + b.dropped.total() for b in batches)
+    assert traces.rows == traces.skipped.total() + sum(len(b.time_s) + b.dropped.total() for b in batches)
     for trips in batches:
         assert (np.diff(trips.fix_start) >= 2).all()
         assert (np.delete(np.diff(trips.time_s), trips.fix_start[1:-1] - 1) > 0).all()

@@ -64,6 +64,12 @@ def test_bad_rows_are_counted_with_their_lines(tmp_path):
         "no time": [23],
     }
     assert traces.bounds[3] < 42
+    assert (traces.rows, traces.fixes, traces.summary()["rows"], traces.summary()["fixes"]) == (
+        97,
+        97,
+        97,
+        90,
+    )
 
 
 def test_rows_that_the_receiver_marked_invalid_are_skipped():
@@ -185,6 +191,7 @@ def test_the_position_sample_covers_a_fleet_evenly(monkeypatch):
         (fleet(), {"timezone": "Mars/Olympus"}, "not a time zone"),
         (fleet(), {"crs": "EPSG:0"}, "not a coordinate system"),
         (fleet(), {"encoding": "zip"}, "not an encoding"),
+        (fleet(), {"max_gap_s": "300"}, "max_gap_s.*positive number"),
         (fleet(), {"date_order": "dd/mm"}, "dmy, mdy or ymd"),
     ],
 )

@@ -61,9 +61,14 @@ class Traces:
     _trip_counts: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def fixes(self) -> int:
+    def rows(self) -> int:
         """The number of rows read, skipped ones included."""
         return sum(file.rows for file in self.files)
+
+    @property
+    def fixes(self) -> int:
+        """The same as `rows`, like a model's ``summary["fixes"]``. `summary` tells how many gave a fix."""
+        return self.rows
 
     @property
     def skipped(self) -> Counter[str]:
@@ -96,8 +101,8 @@ class Traces:
         if not self._trip_counts:
             self._trip_counts.update(self._count_trips())
         return {
-            "rows": self.fixes,
-            "fixes": self.fixes - self.skipped.total(),
+            "rows": self.rows,
+            "fixes": self.rows - self.skipped.total(),
             **self._trip_counts,
             "start": _iso(self.start_s),
             "end": _iso(self.end_s),
@@ -133,7 +138,7 @@ class Traces:
         self.close()
 
     def __repr__(self) -> str:
-        fixes = self.fixes - self.skipped.total()
+        fixes = self.rows - self.skipped.total()
         return f"<Traces: {fixes:,} fixes, {_iso(self.start_s)} to {_iso(self.end_s)}>"
 
 

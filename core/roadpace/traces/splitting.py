@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,8 @@ class SplitRules:
     def __post_init__(self) -> None:
         for name in ("max_gap_s", "max_stop_s"):
             value = getattr(self, name)
-            if value is not None and not value > 0:
-                raise InputError(f"{option(name)} must be a positive number of seconds, not {value}.")
+            if value is not None and not (isinstance(value, Real) and float(value) > 0):
+                raise InputError(f"{option(name)} must be a positive number of seconds, not {value!r}.")
 
 
 class _Track(NamedTuple):
