@@ -1,5 +1,7 @@
 import copy
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from decimal import Decimal
 
 import geopandas as gpd
 import numpy as np
@@ -62,6 +64,47 @@ def test_given_routes_keep_their_names_and_their_faults_are_told():
         town.compare(lines[1:2])
     with pytest.raises(roadpace.InputError, match="Use `predict`"):
         town.compare(lines[:1] * 101)
+
+
+@pytest.mark.parametrize(
+    ("method", "name"),
+    [
+        *(
+            ("route", name)
+            for name in ("quantile", "deadline_s", "max_detour", "alternatives", "draws", "seed")
+        ),
+        *(("compare", name) for name in ("quantile", "deadline_s", "draws", "seed")),
+        ("matrix", "quantile"),
+        ("reach", "minutes"),
+        ("reach", "probability"),
+    ],
+)
+@pytest.mark.parametrize("value", ["0.9", -1, np.nan, timedelta(minutes=5), [0.5, 0.9], 1j])
+def test_a_bad_number_is_refused_by_its_name(town, method, name, value):
+    ends = [town.at(*point) for point in TRIP]
+    arguments = {
+        "route": {"origin": ends[0], "destination": ends[1], "draws": 3},
+        "compare": {"lines": [shapely.LineString([town.at(0, 0), town.at(400, 0)])], "draws": 3},
+        "matrix": {"origins": ends},
+        "reach": {"origin": ends[0], "minutes": 3},
+    }
+    with pytest.raises(roadpace.InputError, match=rf"\b{name}\b"):
+        getattr(town, method)(**arguments[method] | {name: value})
+
+
+def test_numbers_of_other_types_will_do(town):
+    plain = town.between(*TRIP, quantile=0.75, deadline_s=600, draws=3, seed=1).best
+    other = town.between(
+        *TRIP, quantile=Decimal("0.75"), deadline_s=np.float32(600), draws=np.int8(3), seed=np.uint8(1)
+    ).best
+    assert (other.quantile_s, other.score, other.best_share) == (
+        plain.quantile_s,
+        plain.score,
+        plain.best_share,
+    )
+    for method in (plain.quantile, plain.probability_within):
+        with pytest.raises(roadpace.InputError, match="must be a number"):
+            method("0.9")
 
 
 def test_threads_may_share_a_model(town):

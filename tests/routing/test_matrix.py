@@ -1,10 +1,12 @@
+import threading
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from roadpace.errors import InputError, NoRouteError
 from tests.roads.toy import grid_lines
-from tests.routing.towns import exact_town, random_town, rush_hour_town
+from tests.routing.towns import Town, exact_town, random_town, restless_town, rush_hour_town
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -26,6 +28,27 @@ def test_each_cell_is_what_route_gives(seed):
         else:
             for name in ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share"):
                 assert getattr(cell, name) == pytest.approx(getattr(best, name))
+
+
+@pytest.mark.parametrize("depart", ["08:00", "08:14", "08:25"])
+def test_long_trips_too_take_the_route_that_route_gives(depart):
+    town = restless_town()
+    points = [town.junction(junction) for junction in range(1, 36, 4)]
+    cells = town.matrix(points, depart=depart).query("origin != destination")
+    routes = [
+        town.route(points[cell.origin], points[cell.destination], depart=depart, alternatives=0).best
+        for cell in cells.itertuples()
+    ]
+    assert 5 < np.count_nonzero(cells.mean_s > 1300) < len(cells) - 5
+    assert cells.mean_s.tolist() == pytest.approx([route.mean_s for route in routes])
+    assert cells.quantile_s.tolist() == pytest.approx([route.quantile_s for route in routes])
+
+
+def test_one_thread_is_all_that_works_if_one_is_asked_for(monkeypatch):
+    town, started, start = Town(random_town(0)._fit), [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
+    town.matrix([town.junction(0), town.junction(3)], threads=1)
+    assert len(started) == 1  # while it works, the caller only waits
 
 
 def test_empty_cells_say_why_and_a_stub_gives_way():

@@ -4,7 +4,7 @@ import shapely
 
 from roadpace.errors import InputError
 from roadpace.routing import reach
-from tests.routing.towns import exact_town, rush_hour_town
+from tests.routing.towns import exact_town, restless_town, rush_hour_town
 
 
 def test_a_straight_road_is_cut_where_the_time_runs_out():
@@ -36,6 +36,22 @@ def test_the_junctions_reached_are_those_that_a_matrix_allows(monkeypatch, proba
     assert 10 < np.count_nonzero(needed_s < 180) < len(needed_s)
     found = np.isin(np.arange(len(junctions)), network.edge_to[whole.edge_id])
     assert (found == (needed_s < 180))[abs(needed_s - 180) > 2].all()
+
+
+@pytest.mark.parametrize(("depart", "minutes"), [("08:10", 18), ("08:00", 28), ("08:25", 34)])
+def test_each_road_is_reached_when_route_says(depart, minutes):
+    town = restless_town()
+    network, origin = town.network, town.at(3000, 4000)
+    roads = town.reach(origin, minutes, depart=depart).to_frame()
+    whole = roads[roads.quantile_s < 60 * minutes]
+    reached_s = whole.groupby("edge_id").quantile_s.min()  # the first edge is reached again from behind
+    in_time = set()
+    for junction in range(network.junction_count):
+        best = town.route(origin, town.junction(junction), depart=depart, quantile=0.9, alternatives=0).best
+        if best.quantile_s < 60 * minutes:
+            in_time.add(junction)
+            assert reached_s[best.edge_ids[-1]] == pytest.approx(best.quantile_s)
+    assert 3 < len(in_time) < network.junction_count
 
 
 @pytest.mark.parametrize("options", [{"minutes": 0}, {"minutes": np.nan}, {"minutes": 5, "probability": 90}])

@@ -1,6 +1,7 @@
 """Small random towns with fitted models, and independent ways to find their best routes."""
 
 import heapq
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -122,6 +123,16 @@ def rush_hour_town():
     """Return a grid of 12 by 12 junctions, 200 m apart, fitted by the default method on simulated trips."""
     network = toy_network(grid_lines(12, 200.0), name=[f"Street {row // 11}" for row in range(264)])
     return Town(fitted(network, City(network, rush=0.6).drive(600, hours=(5, 20))))
+
+
+@cache
+def restless_town():
+    """Return a grid that takes an hour to cross, and whose best routes change with every quarter hour."""
+    rng, lines = np.random.default_rng(0), grid_lines(6, 3000.0)
+    fit = exact_town(lines, speed_kph=rng.uniform(30, 40, len(lines)), piece_length_m=1000.0)._fit
+    sensitivity = rng.uniform(0, 2, fit.network.edge_count)[fit.network.piece_edge].astype(np.float32)
+    slot_factor = np.resize([0.7, 1.4, 1.0], len(fit.pace.slot_factor))
+    return Town(replace(fit, pace=fit.pace._replace(slot_factor=slot_factor, sensitivity=sensitivity)))
 
 
 def simple_paths(network, source, target):

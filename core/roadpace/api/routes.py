@@ -11,7 +11,7 @@ from roadpace.errors import InputError
 from roadpace.model.fit import Fit
 from roadpace.progress import Progress, silent
 from roadpace.routing.choice import Request, choose, compare, stop_roles
-from roadpace.routing.distribution import Schedule
+from roadpace.routing.distribution import Schedule, checked_number, checked_share
 from roadpace.routing.objectives import OWN, Disutility, Objective
 from roadpace.routing.reach import find_reach
 from roadpace.routing.router import Router
@@ -104,8 +104,11 @@ class RouteMethods:
             checked_point(point, role) for point, role in zip(given, stop_roles(len(given)), strict=True)
         ]
         ranking = _objective(objective, quantile, deadline_s, max_detour, arrive_by)
-        request = Request(ranking, self._schedule(depart, arrive_by, quantile), alternatives, draws, seed)
-        return Routes(self._fit, request, choose(self._router, points, request, progress), self._path)
+        request = Request(
+            ranking, self._schedule(depart, arrive_by, ranking.quantile), alternatives, draws, seed
+        )
+        comparison = choose(self._router.prepared(), points, request, progress)
+        return Routes(self._fit, request, comparison, self._path)
 
     def compare(
         self,
@@ -137,9 +140,9 @@ class RouteMethods:
         from roadpace.api.route_inputs import given_routes
 
         ranking = _objective(objective, quantile, deadline_s, None, arrive_by)
-        request = Request(ranking, self._schedule(depart, arrive_by, quantile), 0, draws, seed)
+        request = Request(ranking, self._schedule(depart, arrive_by, ranking.quantile), 0, draws, seed)
         paths, names = given_routes(self._fit.network, lines, layer)
-        comparison, order = compare(self._router, paths, request, progress)
+        comparison, order = compare(self._router.prepared(), paths, request, progress)
         return Routes(self._fit, request, comparison, self._path, [names[row] for row in order])
 
     def matrix(
@@ -195,8 +198,8 @@ class RouteMethods:
         `origin` and `depart` are as in `route`.
         """
         point, depart_s = checked_point(origin, "start"), self._fit.clock.moment(depart)
-        reached = find_reach(self._router, point, minutes, probability, depart_s)
-        return Reach(self._fit, reached, minutes, probability, self._path)
+        reached = find_reach(self._router.prepared(), point, minutes, probability, depart_s)
+        return Reach(self._fit, reached, float(minutes), float(probability), self._path)
 
     @cached_property
     def _router(self) -> Router:
@@ -218,6 +221,9 @@ def _objective(
     max_detour: float | None,
     arrive_by: Moment,
 ) -> Objective:
+    quantile = checked_share(quantile, "--quantile (quantile)")
+    deadline_s = None if deadline_s is None else checked_number(deadline_s, "--deadline (deadline_s)")
+    max_detour = None if max_detour is None else checked_number(max_detour, "--max-detour (max_detour)")
     if callable(objective):
         return Objective(OWN, quantile, deadline_s, max_detour, objective)
     if objective is None:

@@ -26,7 +26,6 @@ MAX_ALTERNATIVES = 10
 MAX_DRAWS = 100_000
 _ALTERNATIVE_STRETCH = 1.25  # alternatives are sought among routes up to this much slower than the fastest,
 _LAST_RESORT_STRETCH = 1.6  # and up to this much if that gives none
-_LONG_TRIP_S = 1200.0  # beyond this, traffic at the middle of the trip may differ from that at its start
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,11 @@ class Request:
             value = getattr(self, name)
             if not (isinstance(value, Integral) and 0 <= int(value) <= most):
                 raise InputError(f"--{name} ({name}) must be a whole number from 0 to {most:,}.")
+        if self.draws:
+            try:
+                np.random.default_rng(self.seed)
+            except (TypeError, ValueError):
+                raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed!r}.") from None
 
 
 def choose(
@@ -70,7 +74,7 @@ def compare(
     router: Router, paths: Paths, request: Request, progress: Progress = silent
 ) -> tuple[Comparison, Ints]:
     """Return given paths, ranked, and where each stood among them."""
-    costs = router.costs(request.schedule.midway_s(1.0))
+    costs = router.costs_for(request.schedule)
     scored = score_paths(router.fit, costs, paths, request.objective, request.schedule)
     for row, (first, end) in enumerate(pairwise(paths.edge_start)):
         if not router.graph.allows(paths.edges[first:end]):
@@ -117,7 +121,7 @@ class _RouteSearch:
             objective.allowed_stretch if objective.seeks_detours else min(usual, objective.allowed_stretch)
         )
 
-        costs = router.costs(schedule.midway_s(1.0))
+        costs = router.costs_for(schedule)
         self.stops = stops
         corridor = self._find(costs)
         if corridor is None:
@@ -129,10 +133,8 @@ class _RouteSearch:
             corridor = self._find(costs) if self.stops != stops else None
         if corridor is None:
             raise NoRouteError(_why_no_route(router, self.stops))
-        if corridor.fastest_s > _LONG_TRIP_S:
-            midway = router.costs(schedule.midway_s(corridor.fastest_s))
-            corridor = corridor if midway is costs else self._find(midway) or corridor
-        self.corridor = corridor
+        midway = router.costs_for(schedule, corridor.fastest_s)
+        self.corridor = corridor if midway.at_s == costs.at_s else self._find(midway) or corridor
 
     def widen(self, stretch: float) -> bool:
         """Let the corridor hold every allowed route up to this much slower, and return whether it grew."""

@@ -1,7 +1,9 @@
 """What the model says about each of a few routes."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +58,7 @@ class RouteDistribution:
 
     def probability_within(self, seconds: float) -> float:
         """Return the probability that a single trip takes no longer than this."""
+        seconds = checked_number(seconds, "The time in seconds")
         return float(self._times.probability_within(seconds / self._scale)[self._row]) if seconds > 0 else 0.0
 
     def density(self) -> tuple[Floats, Floats]:
@@ -70,12 +73,21 @@ def supposing(route: RouteDistribution, mean_s: float, speeds_kph: Floats) -> Ro
     return replace(route, mean_s=mean_s, sd_s=scale * route.sd_s, speeds_kph=speeds_kph, _scale=scale)
 
 
-def checked_share(value: float, what: str) -> float:
+def checked_number(value: Any, what: str) -> float:
+    """Return a number of any type as a float. Text is refused, even if it spells one."""
+    if not isinstance(value, str | bytes):
+        with suppress(TypeError, ValueError, OverflowError):
+            return float(value)
+    raise InputError(f"{what} must be a number, not the {type(value).__name__} {value!r}.")
+
+
+def checked_share(value: Any, what: str) -> float:
     """Return a probability that is neither impossible nor certain."""
-    if not 0.0 < value < 1.0:
-        hint = f": for {value:g}%, give {value / 100:g}" if 1.0 < value < 100.0 else ""
-        raise InputError(f"{what} must be above 0 and below 1, not {value:g}{hint}.")
-    return float(value)
+    share = checked_number(value, what)
+    if not 0.0 < share < 1.0:
+        hint = f": for {share:g}%, give {share / 100:g}" if 1.0 < share < 100.0 else ""
+        raise InputError(f"{what} must be above 0 and below 1, not {share:g}{hint}.")
+    return share
 
 
 def distributions(paths: Paths, times: TripTimes, edge_speed_kph: Floats) -> list[RouteDistribution]:
@@ -104,8 +116,8 @@ class Schedule:
     arrive_by_s: float | None = None
     certainty: float = 0.95  # of arriving by then
 
-    def midway_s(self, duration_s: float) -> float | None:
-        """Return roughly the moment at which a trip of this length is half done."""
+    def midway_s(self, duration_s: Floats) -> Floats | None:
+        """Return roughly the moment at which each trip of these lengths is half done."""
         if self.arrive_by_s is not None:
             return self.arrive_by_s - duration_s / 2
         return None if self.depart_s is None else self.depart_s + duration_s / 2

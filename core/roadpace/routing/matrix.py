@@ -1,6 +1,5 @@
 """Times from many origins to many destinations, each on its fastest route."""
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +9,7 @@ from roadpace.arrays import Columns, Floats, Ints, Objects
 from roadpace.errors import InputError
 from roadpace.progress import Progress, silent
 from roadpace.routing.distribution import Schedule, checked_share
-from roadpace.routing.fan import Arrivals, Fan
+from roadpace.routing.fan import Fans, Targets
 from roadpace.routing.router import Gates, Router
 from roadpace.routing.stops import MAX_OFF_ROAD_M, Stop, connected, snap
 
@@ -30,11 +29,11 @@ class _Destinations:
         placed = [(row, stop) for row, stop in enumerate(stops) if stop is not None]
         self.rows = np.array([row for row, _ in placed], dtype=np.int64)
         self.x, self.y = np.array([(stop.x, stop.y) for _, stop in placed]).reshape(-1, 2).T
-        self.gate_row = np.repeat(self.rows, [len(stop.arriving.state) for _, stop in placed])
-        self.gates = Gates(
+        gates = Gates(
             np.concatenate([self.rows[:0], *(stop.arriving.state for _, stop in placed)]),
             np.concatenate([self.x[:0], *(stop.arriving.offset_m for _, stop in placed)]),
         )
+        self.targets = Targets(gates, np.repeat(self.rows, [len(stop.arriving.state) for _, stop in placed]))
         self.rows_at: dict[tuple[int, float], list[int]] = {}
         for row, stop in placed:
             self.rows_at.setdefault(stop.place, []).append(row)
@@ -51,12 +50,13 @@ def travel_matrix(
     progress: Progress = silent,
 ) -> Columns:
     """Return a row for each pair of (longitude, latitude) points, with a `reason` if it is empty."""
-    checked_share(quantile, "--quantile (quantile)")
+    quantile = checked_share(quantile, "--quantile (quantile)")
     if len(origins) * len(destinations) > MAX_PAIRS:
         raise InputError(
             f"{len(origins):,} origins by {len(destinations):,} destinations is more than the "
             f"{MAX_PAIRS:,} pairs that a matrix may have. Split the origins among several runs."
         )
+    fans = Fans(router.prepared(threads), Schedule(depart_s))
     starts = [snap(router, lon, lat) for lon, lat in origins]
     ends = starts if destinations is origins else [snap(router, lon, lat) for lon, lat in destinations]
     nearest = _Destinations(ends)
@@ -69,14 +69,13 @@ def travel_matrix(
         origin = starts[row]
         if origin is None:
             return
-        _fill_row(router, origin, nearest, nearest.rows, quantile, depart_s, values[:, row])
+        _fill_row(router, fans, origin, nearest, nearest.rows, quantile, values[:, row])
         moved = connected(router, origin, leaving=True, arriving=False)
         empty = [end for end in nearest.rows if np.isnan(values[0, row, end])]
         again = [end for end in empty if moved is not origin or moved_ends.stops[end] is not ends[end]]
         if again:
-            _fill_row(router, moved, moved_ends, np.array(again), quantile, depart_s, values[:, row])
+            _fill_row(router, fans, moved, moved_ends, np.array(again), quantile, values[:, row])
 
-    router.costs(Schedule(depart_s).midway_s(1.0))  # once, not in every thread
     pool = ThreadPoolExecutor(threads)
     try:
         for done, _ in enumerate(pool.map(fill, range(len(starts))), 1):
@@ -89,11 +88,11 @@ def travel_matrix(
 
 def _fill_row(
     router: Router,
+    fans: Fans,
     origin: Stop,
     destinations: _Destinations,
     rows: Ints,
     quantile: float,
-    depart_s: float | None,
     values: Floats,
 ) -> None:
     here = np.intersect1d(destinations.rows_at.get(origin.place, []), rows).astype(np.int64)
@@ -102,34 +101,14 @@ def _fill_row(
     away = np.setdiff1d(rows, here)
     if not len(away):
         return
-    schedule = Schedule(depart_s)
-    fan, arrivals = _fan_to(router, origin, destinations, away, schedule)
-    for batch, paths in fan.batches(arrivals):
-        times, _ = schedule.time(router.fit, paths)
-        found = (
-            paths.length_m,
-            times.mean_s,
-            times.se_s,
-            times.sd_s,
-            times.quantile(quantile),
-            times.data_share,
-        )
-        values[:, arrivals.place[batch]] = found
-
-
-def _fan_to(
-    router: Router, origin: Stop, destinations: _Destinations, rows: Ints, schedule: Schedule
-) -> tuple[Fan, Arrivals]:
-    wanted = np.isin(destinations.gate_row, rows)
-    gates = Gates(destinations.gates.state[wanted], destinations.gates.offset_m[wanted])
-    costs = router.costs(schedule.midway_s(1.0))
+    targets = destinations.targets.among(away)
     furthest_m = np.hypot(destinations.x - origin.x, destinations.y - origin.y).max()
-    for most_s in (_FIRST_TRY_S + _FIRST_TRY_S_PER_M * furthest_m, math.inf):
-        fan = Fan(router, origin, costs, most_s)
-        arrivals = fan.arrivals(gates, destinations.gate_row[wanted])
-        if np.count_nonzero(arrivals.mean_s <= most_s) == len(rows) or fan.is_complete:
-            break
-    return fan, arrivals
+    first, soonest = fans.covering(origin, targets, _FIRST_TRY_S + _FIRST_TRY_S_PER_M * furthest_m)
+    for fan, arrivals in fans.at_own_speeds(first, targets, soonest):
+        for batch, paths in fan.batches(arrivals):
+            times, _ = fans.schedule.time(router.fit, paths)
+            spreads = times.se_s, times.sd_s, times.quantile(quantile)
+            values[:, arrivals.place[batch]] = paths.length_m, times.mean_s, *spreads, times.data_share
 
 
 def _reasons(origins: Objects, destinations: Objects, length_m: Floats) -> Objects:

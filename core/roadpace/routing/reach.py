@@ -1,6 +1,7 @@
 """The roads that one trip reaches in a given time with a given probability, each by its fastest route."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, take_rows
 from roadpace.errors import InputError
 from roadpace.roads.paths import Paths
-from roadpace.routing.costs import Costs
-from roadpace.routing.distribution import Schedule, checked_share
-from roadpace.routing.fan import Arrivals, Fan
+from roadpace.routing.costs import joined
+from roadpace.routing.distribution import Schedule, checked_number, checked_share
+from roadpace.routing.fan import Arrivals, Fan, Fans, Targets
 from roadpace.routing.objectives import Objective
 from roadpace.routing.router import Gates, Router
 from roadpace.routing.stops import Stop, connected, require_stop, stop_note
@@ -33,32 +34,36 @@ def find_reach(
     router: Router, point: tuple[float, float], minutes: float, probability: float, depart_s: float | None
 ) -> Reached:
     """Return what can be reached. Times are exact near the boundary, and closely estimated well inside it."""
-    checked_share(probability, "--probability (probability)")
+    probability = checked_share(probability, "--probability (probability)")
+    minutes = checked_number(minutes, "--minutes (minutes)")
     if not 0.0 < minutes < math.inf:
         raise InputError(f"--minutes (minutes) must be above zero, not {minutes:g}.")
-    budget_s, schedule = 60.0 * minutes, Schedule(depart_s)
+    budget_s, fans = 60.0 * minutes, Fans(router, Schedule(depart_s))
     nearest = require_stop(router, point, "start")
     origin = connected(router, nearest, leaving=True, arriving=False)
-    costs = router.costs(schedule.midway_s(min(budget_s, 3600.0)))
 
     most_s = budget_s
     while True:  # a low probability can reach further than the expected time does
         most_s *= 1.3
-        fan = Fan(router, origin, costs, most_s)
-        arrivals = _arrivals_at_edge_ends(router, fan, origin)
-        rough_s = _rough_quantiles(router, costs, fan, arrivals, probability)
-        mean_s, quantile_s = _refined(router, fan, arrivals, rough_s, schedule, probability, budget_s)
-        if fan.is_complete or not (quantile_s[arrivals.mean_s > most_s] < budget_s).any():
+        fan = Fan(router, origin, fans.first_costs, most_s)
+        targets = _edge_ends(router, fan)
+        soonest = fan.arrivals(targets)
+        arrivals, (mean_s, quantile_s) = _joined(
+            (found, _times(router, each, found, fans.schedule, probability, budget_s))
+            for each, found in fans.at_own_speeds(fan, targets, soonest)
+        )
+        if fan.is_complete or not (quantile_s[soonest.mean_s > most_s] < budget_s).any():
             break
 
     # An edge is entered when the one before it ends, and is cut where the time runs out.
-    edge, enter_m, leave_m, _ = arrivals.last
-    before = np.searchsorted(arrivals.place, router.graph.state_edge[arrivals.before])
+    edge, enter_m, leave_m, from_edge = arrivals.last
+    before = np.searchsorted(arrivals.place, from_edge)
     entry_mean_s, entry_s = (
-        np.where(arrivals.before >= 0, values.take(before, mode="clip"), 0.0)
-        for values in (mean_s, quantile_s)
+        np.where(from_edge >= 0, values.take(before, mode="clip"), 0.0) for values in (mean_s, quantile_s)
     )
-    kept = np.flatnonzero((entry_s < budget_s) & (leave_m > enter_m))
+    # A route at later speeds may come by an edge that lies beyond the first search, and so out of reach.
+    is_entered = (entry_s < budget_s) & ((from_edge < 0) | np.isin(from_edge, arrivals.place))
+    kept = np.flatnonzero((is_entered | (quantile_s <= budget_s)) & (leave_m > enter_m))
     share = np.where(
         quantile_s > budget_s, (budget_s - entry_s) / np.maximum(quantile_s - entry_s, 1e-9), 1.0
     )
@@ -69,9 +74,9 @@ def find_reach(
     return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes)
 
 
-def _arrivals_at_edge_ends(router: Router, fan: Fan, origin: Stop) -> Arrivals:
-    """Return the arrival at the end of each edge that the tree enters, and just behind the origin."""
-    graph, start = router.graph, origin.leaving
+def _edge_ends(router: Router, fan: Fan) -> Targets:
+    """Return the end of each edge that the tree enters, and the place just behind the origin."""
+    graph, start = router.graph, fan.origin.leaving
     entered = graph.forward.head[take_rows(graph.forward.start, fan.tree.order)[1]]
     states = np.union1d(entered, start.state)
     edges = graph.state_edge[states]
@@ -80,29 +85,31 @@ def _arrivals_at_edge_ends(router: Router, fan: Fan, origin: Stop) -> Arrivals:
         np.concatenate((states, start.state[behind])),
         np.concatenate((router.network.edge_length_m[edges], start.offset_m[behind] - _JUST_BEHIND_M)),
     )
-    return fan.arrivals(gates, np.concatenate((edges, router.network.edge_count + behind)))
+    return Targets(gates, np.concatenate((edges, router.network.edge_count + behind)))
 
 
-def _rough_quantiles(
-    router: Router, costs: Costs, fan: Fan, arrivals: Arrivals, probability: float
-) -> Floats:
-    graph, variance = router.graph, costs.variance("trip")
+def _joined(groups: Iterable[tuple[Arrivals, Floats]]) -> tuple[Arrivals, Floats]:
+    """Return groups of arrivals and their times as one, in the order of the places."""
+    parts, times = zip(*groups, strict=True)
+    place, mean_s, last, before = zip(*parts, strict=True)
+    arrivals = Arrivals(np.concatenate(place), np.concatenate(mean_s), joined(last), np.concatenate(before))
+    order = np.argsort(arrivals.place)
+    return arrivals.take(order), np.concatenate(times, axis=1)[:, order]
+
+
+def _rough_quantiles(router: Router, fan: Fan, arrivals: Arrivals, probability: float) -> Floats:
+    graph, variance = router.graph, fan.costs.variance("trip")
     to_state = fan.tree.totals(variance.per_edge[graph.state_edge[graph.forward.head]])
     spread = variance.over(arrivals.last) + np.where(arrivals.before >= 0, to_state[arrivals.before], 0.0)
     objective = Objective("trip-quantile", probability)
-    return objective.rough_score(np.maximum(arrivals.mean_s, 1e-3), spread, spread, costs.shape)
+    return objective.rough_score(np.maximum(arrivals.mean_s, 1e-3), spread, spread, fan.costs.shape)
 
 
-def _refined(
-    router: Router,
-    fan: Fan,
-    arrivals: Arrivals,
-    rough_s: Floats,
-    schedule: Schedule,
-    probability: float,
-    budget_s: float,
-) -> tuple[Floats, Floats]:
-    """Correct the rough times by a sample of exact ones, then time exactly those near the limit."""
+def _times(
+    router: Router, fan: Fan, arrivals: Arrivals, schedule: Schedule, probability: float, budget_s: float
+) -> Floats:
+    """Return a row of means and one of quantiles: rough, corrected by a sample, and exact near the limit."""
+    rough_s = _rough_quantiles(router, fan, arrivals, probability)
     rough = np.array([np.maximum(arrivals.mean_s, 1e-3), rough_s])
     times = rough.copy()
 
@@ -115,7 +122,7 @@ def _refined(
     order = order[arrivals.mean_s[order] > 0.0]
     if len(order) <= 4 * _SAMPLE:
         time_exactly(order)
-        return times[0], times[1]
+        return times
     sample = order[(np.linspace(0.0, 1.0, _SAMPLE) ** 2 * (len(order) - 1)).astype(np.int64)]
     time_exactly(sample)
     log_ratio = np.log(times[:, sample] / rough[:, sample])
@@ -127,4 +134,4 @@ def _refined(
     doubt = abs(log_ratio[1] - np.log(times[1, sample] / rough_s[sample]))[near_end].max()
     unsure = abs(np.log(times[1, order] / budget_s)) <= 1.25 * doubt
     time_exactly(np.union1d(order[unsure], order[: _SAMPLE // 4]))
-    return times[0], times[1]
+    return times

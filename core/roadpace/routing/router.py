@@ -1,8 +1,8 @@
 """What searches on one model share, kept from one query to the next."""
 
-import math
 import threading
-from functools import lru_cache, partial
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,14 @@ from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.model.fit import Fit
 from roadpace.roads.nearby import build_grid
 from roadpace.routing.costs import Costs, Stretches
+from roadpace.routing.distribution import Schedule
 from roadpace.routing.graph import DrivingGraph, build_graph
 from roadpace.routing.search import Search, Seeds
 from roadpace.sideline import both
 
 _SLOT_S = 900.0  # searches use the costs of a quarter hour; routes are then timed at their own departure
 _SLOTS_KEPT = 4
+_LONG_TRIP_S = 1200.0  # beyond this, traffic at the middle of the trip may differ from that at its start
 
 
 class Gates(NamedTuple):
@@ -32,22 +34,36 @@ class Router:
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
         self.network = fit.network
-
-        def prepare_roads() -> DrivingGraph:
-            build_grid(fit.network)
-            return build_graph(fit.network)
-
-        # The first answer needs the posterior's factor too.
-        self.graph: DrivingGraph = both(prepare_roads, lambda: fit.field.factor, threads=2)[0]
-        self._costs_in_slot = lru_cache(_SLOTS_KEPT)(partial(_costs_at, fit, self.graph))
+        self._is_prepared = False
         self._per_thread = threading.local()
 
     def __reduce__(self) -> tuple[type["Router"], tuple[Fit]]:
         return Router, (self.fit,)  # a copy of a model, as for another process, prepares itself anew
 
-    def costs(self, at_s: float | None) -> Costs:
-        """Return the costs around a moment, or over the whole day."""
-        return self._costs_in_slot(None if at_s is None else (math.floor(at_s / _SLOT_S) + 0.5) * _SLOT_S)
+    def prepared(self, threads: int = 2) -> "Router":
+        """Return the router with what a first answer needs: the roads' indices and the posterior's factor."""
+        if not self._is_prepared:
+            both(lambda: (build_grid(self.network), self.graph), lambda: self.fit.field.factor, threads)
+            self._is_prepared = True
+        return self
+
+    @cached_property
+    def graph(self) -> DrivingGraph:
+        """The legal moves."""
+        return build_graph(self.network)
+
+    def costs(self, slot_s: float | None) -> Costs:
+        """Return the costs at a moment that `search_slots_s` gave, or over the whole day."""
+        return self._costs_in_slot(slot_s)
+
+    def costs_for(self, schedule: Schedule, driving_s: float = 0.0) -> Costs:
+        """Return the costs by which a trip's route is chosen. See `search_slots_s`."""
+        slots_s = search_slots_s(schedule, np.array([driving_s]))
+        return self.costs(None if slots_s is None else float(slots_s[0]))
+
+    @cached_property
+    def _costs_in_slot(self) -> Callable[[float | None], Costs]:
+        return lru_cache(_SLOTS_KEPT)(partial(_costs_at, self.fit, self.graph))
 
     @property
     def searches(self) -> tuple[Search, Search]:
@@ -87,6 +103,16 @@ class Router:
     def setting_out(self, gates: Gates, costs: Costs) -> Seeds:
         """Return the gates' states, with the time from each gate to the end of its edge."""
         return Seeds(gates.state, costs.time.over(self.first_stretches(gates)))
+
+
+def search_slots_s(schedule: Schedule, driving_s: Floats) -> Floats | None:
+    """Return the middle of the quarter hour whose speeds choose each trip's route; None for the whole day.
+
+    `driving_s` is what the trips take at the speeds of the departure, or of the arrival if that is set.
+    Routes, matrices and reach agree because they all ask here.
+    """
+    midway_s = schedule.midway_s(np.where(driving_s > _LONG_TRIP_S, driving_s, 1.0))
+    return None if midway_s is None else (np.floor(midway_s / _SLOT_S) + 0.5) * _SLOT_S
 
 
 def _costs_at(fit: Fit, graph: DrivingGraph, at_s: float | None) -> Costs:
