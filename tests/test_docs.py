@@ -19,8 +19,14 @@ def read(name):
 def test_the_tutorial_runs(tmp_path, monkeypatch, capsys):
     matplotlib.use("Agg")
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", read("docs/tutorial.md"), re.DOTALL)), {})
-    assert re.search(r"Leave by 08:[012]\d", capsys.readouterr().out)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", read("docs/tutorial.md"), re.DOTALL)), names)
+    # Timed as a line of its own, the route that the tutorial prints leaves no time to spare at 08:30.
+    latest = names["latest"]
+    allowed_s = names["model"].predict(latest.geometry, depart=latest.depart).p95_s[0]
+    left_s = (latest.depart.replace(hour=8, minute=30, second=0) - latest.depart).total_seconds()
+    assert left_s == pytest.approx(allowed_s, abs=2)
+    assert f"Leave by {latest.depart:%H:%M}" in capsys.readouterr().out
     assert {"helsinki.gpkg", "helsinki.html", "routes.png", "speeds.csv"} <= {
         path.name for path in tmp_path.iterdir()
     }

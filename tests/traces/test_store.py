@@ -3,7 +3,6 @@ import gc
 import pickle
 import subprocess
 import sys
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import pytest
 
 import roadpace
 from roadpace.errors import InputError, OutputError
-from roadpace.traces.read import read_traces
+from roadpace.traces.scratch import load_batch
 from tests.traces.drives import assert_holds, clean_csv, drive, fleet, read, saved, spans, table_of
 
 FLEET = fleet([f"cab {n}" for n in range(400)]).sort_values("time")
@@ -68,19 +67,20 @@ def test_partitions_are_repeatable_and_small_to_send(tmp_path, work):
     pd.testing.assert_frame_equal(table_of(first), table_of(again))
 
 
-def test_memory_does_not_grow_with_the_input(tmp_path, work):
-    peaks = []
-    for copies in (1, 1, 4):
-        table = pd.concat(FLEET.assign(trip_id=FLEET.trip_id + f"/{n}") for n in range(copies))
-        path = saved(tmp_path, clean_csv(table))
-        tracemalloc.start()
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("roadpace.traces.collection.SAMPLE_POSITIONS", 500)
-            patch.setattr("roadpace.traces.store.MARKS_IN_RANGE", 16)
-            read_traces(path).summary()
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] < 1.5 * peaks[1]
+@pytest.mark.parametrize("copies", [1, 4])
+def test_no_more_than_one_run_of_fixes_is_kept_off_the_disk(tmp_path, work, copies):
+    table = pd.concat(FLEET.assign(trip_id=FLEET.trip_id + f"/{n}") for n in range(copies))
+    read_so_far, in_memory = [0], []
+
+    def count(_, fixes, total):
+        read_so_far.append(fixes)
+        in_memory.append(fixes - sum(len(load_batch(run)) for run in work.glob("*/*.arrow")))
+
+    traces = read(saved(tmp_path, clean_csv(table)), progress=count)
+    assert np.diff(read_so_far).max() < 1000  # the file is parsed a block at a time
+    assert max(in_memory) < 2500
+    assert (read_so_far[-1], in_memory[-1]) == (len(table), 0)
+    assert max(partition.fixes for partition in traces.partitions) < 2500
 
 
 def test_working_files_are_removed(tmp_path, work):
