@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from roadpace.arrays import Floats
+from roadpace.arrays import Floats, sum_rows
 from roadpace.matching.matcher import Matcher
+from roadpace.matching.timing import visit_pieces
+from roadpace.model.gaussian.graph import sparse_rows
 from roadpace.model.hours import Z90
+from roadpace.model.traits import piece_middles
 from tests.model.traffic import MONDAY_S, City, fitted, fixes_of, random_paths, taken_s, town, whole_edges
 
 STEADY = {"signal_share": 0.0, "piece_sd": 0.0, "area_sd": 0.0}
@@ -28,6 +31,8 @@ CASES: dict[str, tuple[float, int, float, dict[str, Any]]] = {
     "No signals, 60 s fixes": (200, 600, 60, {"signal_share": 0.0}),
 }
 GPS_ERROR_M = 5.0
+# Trips, and the share of the town's width and height that they keep to.
+DIFFERENCE_CASES = {"600 trips": (600, 1.0), "60 trips": (60, 1.0), "270 trips in one corner": (270, 0.5)}
 
 
 def measure(spacing_m: float, trips: int, fix_s: float, traits: dict[str, Any], seed: int) -> Floats:
@@ -47,6 +52,33 @@ def measure(spacing_m: float, trips: int, fix_s: float, traits: dict[str, Any], 
     return np.array([*results, np.mean((low_s <= taken_s(new)) & (taken_s(new) <= high_s))])
 
 
+def measure_differences(trips: int, extent: float, seed: int) -> Floats:
+    """Return the cover of routes, and of the difference between two as long that share no edge."""
+    network, rng = town(14), np.random.default_rng(seed)
+    city, (x, y) = City(network, seed), piece_middles(network)
+    driven = random_paths(network, int(1.5 * trips / extent**4), rng)
+    visits, outside = (
+        visit_pieces(network, driven),
+        (x > np.quantile(x, extent)) | (y > np.quantile(y, extent)),
+    )
+    driven = driven.take(np.flatnonzero(sum_rows(visits.start, outside[visits.piece]) == 0)[:trips])
+    fit = fitted(network, city.drive(len(driven), paths=driven))
+
+    routes = random_paths(network, 300, rng)
+    true_s, uses = city.mean_s(routes), sparse_rows(network.edge_count, routes.edge_start, routes.edges)
+    error_s, covariance = fit.trip_times(routes).mean_s - true_s, fit.covariance(routes)[0]
+    one, other = np.nonzero(
+        ((uses @ uses.T).toarray() == 0) & (np.abs(np.log(true_s / true_s[:, None])) < 0.1)
+    )
+    variance = covariance[one, one] + covariance[other, other] - 2 * covariance[one, other]
+    return np.array(
+        [
+            np.mean(error_s**2 < Z90**2 * np.diag(covariance)),
+            np.mean((error_s[one] - error_s[other]) ** 2 < Z90**2 * variance),
+        ]
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", help="not used: the data are simulated")
@@ -61,6 +93,10 @@ def main() -> None:
         print(
             f"| {name} | {case[1]} | " + " | ".join(f"{figure:.1%}" for figure in figures) + " |", flush=True
         )
+    print("\n| Data | One route: cover | The difference of two: cover |\n" + "|---" * 3 + "|")
+    for name, (trips, extent) in DIFFERENCE_CASES.items():
+        one, two = np.mean([measure_differences(trips, extent, seed) for seed in range(6 * towns)], axis=0)
+        print(f"| {name} | {one:.1%} | {two:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

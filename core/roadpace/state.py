@@ -3,7 +3,8 @@
 Compiled code trusts its indices, so everything read from a file comes through `StateReader`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,6 +32,14 @@ class StateReader:
                 f"The model is damaged: its entry '{name}' is missing or invalid. "
                 "Restore it from a copy, or estimate it again."
             )
+
+    @contextmanager
+    def parsing(self, name: str) -> Iterator[None]:
+        """Refuse the model, naming this entry, if the block cannot make sense of it."""
+        try:
+            yield
+        except ValueError:
+            self.require(False, name)
 
     def value(self, name: str, kind: type[Value]) -> Value:
         """Return a JSON value of the given type."""

@@ -207,7 +207,7 @@ def _install_engine(feedback: QgsProcessingFeedback) -> None:
 
 def _check_engine(python: Path, feedback: QgsProcessingFeedback) -> None:
     feedback.setProgressText("Checking the engine")
-    imports = "import roadpace.cli, numba, osmium, pyarrow, pyogrio, pyproj, qdldl, shapely"
+    imports = "import roadpace.cli.app, numba, osmium, pyarrow, pyogrio, pyproj, qdldl, shapely"
     _step(f"The engine does not start in {python}.", child.python_command(python, "-c", imports), feedback)
 
 

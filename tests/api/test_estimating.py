@@ -1,8 +1,11 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import roadpace
+from roadpace.traces import store
 from tests import town
 
 TRUE_KPH = (town.EAST_WEST_KPH, town.NORTH_SOUTH_KPH)
@@ -55,11 +58,16 @@ def test_an_update_agrees_with_one_fit_of_everything(model, tmp_path):
     assert updated.summary["fixes"] == whole.summary["fixes"]
     assert (updated.summary["trips"], updated.summary["added"]["trips"]) == (600, 300)
     assert model.summary["trips"] == 300
+    assert updated.summary["accuracy"]["error"] == pytest.approx(
+        whole.summary["accuracy"]["error"], abs=0.003
+    )
 
 
 def test_old_data_fade_with_a_half_life(model):
     slower = town.drive(300, seed=1, day=70, slower=1.5)
-    kept, faded = (model.update(slower, half_life_days=days).edges.mean_s for days in (None, 7))
+    kept = model.update(slower).edges.mean_s
+    with pytest.warns(roadpace.RoadpaceWarning, match="The model's data end on 2025-03-04.*under 1%"):
+        faded = model.update(slower, half_life_days=7).edges.mean_s
     assert np.median(kept / model.edges.mean_s) == pytest.approx(1.25, rel=0.05)
     assert np.median(faded / model.edges.mean_s) == pytest.approx(1.5, rel=0.05)
 
@@ -71,6 +79,59 @@ def test_the_same_traces_are_not_added_twice(model, tmp_path):
     updated = model.update(tmp_path / "monday.csv")
     with pytest.raises(roadpace.InputError, match=r"copy\.csv is already in the model as monday\.csv"):
         updated.update((tmp_path / "monday.csv").rename(tmp_path / "copy.csv"))
+
+
+@pytest.mark.parametrize("form", ["shuffled", "renamed", "rounded", "parquet", "a part"])
+def test_the_same_trips_are_recognised_in_another_form(model, tmp_path, form):
+    fixes = town.drive(300)
+    fixes.to_parquet(tmp_path / "fixes.parquet")
+    again = {
+        "shuffled": fixes.sample(frac=1, random_state=0),
+        "renamed": fixes.assign(trip_id="x" + fixes.trip_id),
+        "rounded": fixes.round({"lon": 5, "lat": 5}).assign(time=fixes.time + pd.Timedelta("0.6s")),
+        "parquet": tmp_path / "fixes.parquet",
+        "a part": town.drive(20),
+    }
+    with pytest.raises(roadpace.InputError, match="already in the model"):
+        roadpace.load(model.save(tmp_path / "model.gpkg")).update(again[form])
+
+
+@pytest.mark.parametrize("partition_fixes", [10**6, 3000])
+def test_of_overlapping_traces_only_the_new_trips_are_added(model, monkeypatch, partition_fixes):
+    monkeypatch.setattr(store, "PARTITION_FIXES", partition_fixes)
+    monkeypatch.setattr("roadpace.pipeline.run.PILOT_FIXES", partition_fixes)
+    with pytest.warns(roadpace.RoadpaceWarning, match="already in the model, and were left out"):
+        updated = model.update(town.drive(302))
+    assert updated.summary["trips"] == 302
+    assert updated._fit.evidence.trips == pytest.approx(302)
+    assert updated.summary["added"]["dropped"]["already in the model"] > 0.98 * len(town.drive(300))
+
+
+def test_other_trips_of_the_same_hours_are_all_new(model):
+    assert model.update(town.drive(1000, seed=5)).summary["trips"] == 1300
+
+
+def test_a_loaded_model_and_its_answers_can_go_to_another_process(model, tmp_path):
+    loaded, ends = (
+        roadpace.load(model.save(tmp_path / "model.gpkg")),
+        (town.degrees(0, 0), town.degrees(4, 3)),
+    )
+    routes = loaded.route(*ends, depart="09:30", draws=3)
+    reach = loaded.reach(ends[0], 120)
+    model_copy, routes_copy, reach_copy = pickle.loads(pickle.dumps((loaded, routes, reach)))
+    assert model_copy.route(*ends, depart="09:30").best.p95_s == routes.best.p95_s
+    assert routes_copy.best.sampling_se_s == routes.best.sampling_se_s
+    assert repr(reach_copy) == repr(reach)
+    pd.testing.assert_frame_equal(model_copy.edges, loaded.edges)
+
+
+def test_the_weekend_and_an_offset_for_a_zone_are_saved(tmp_path):
+    model = roadpace.estimate(
+        town.streets(), town.drive(40, day=3), weekend="Fri-Sat", local_timezone="+02:00"
+    )
+    loaded = roadpace.load(model.save(tmp_path / "model.gpkg")).update(town.drive(5, seed=1, day=3))
+    assert (loaded.summary["weekend"], loaded.summary["timezone"]) == ("Fri,Sat", "UTC+02:00")
+    assert set(loaded.edges_by_period.query("trips > 0").period) == {"weekend"}
 
 
 @pytest.mark.parametrize("days", [0, -1, float("nan")])
@@ -86,10 +147,17 @@ def test_validation_ranks_the_model_above_speed_limits():
     assert overall.cover90["default"] == pytest.approx(0.9, abs=0.07)
 
 
-def test_one_trip_with_a_wrong_clock_does_not_age_the_model(model):
-    more = pd.concat([town.drive(100, seed=1, day=7), town.drive(1, seed=2, day=3000)])
-    updated = model.update(more, half_life_days=7)
-    assert updated._fit.evidence.trips == pytest.approx(300 / 2 + 101, rel=0.03)
+@pytest.mark.parametrize(("wrong", "days_ahead"), [(3, 400), (40, 7168)])
+@pytest.mark.parametrize("partition_fixes", [10**6, 3000])
+def test_a_wrong_clock_does_not_age_the_model(model, monkeypatch, wrong, days_ahead, partition_fixes):
+    monkeypatch.setattr(store, "PARTITION_FIXES", partition_fixes)
+    more = pd.concat([town.drive(200, seed=1, day=7), town.drive(wrong, seed=2, day=days_ahead)])
+    with pytest.warns(roadpace.RoadpaceWarning, match=rf"\({wrong}\) are put down to a wrong clock"):
+        updated = model.update(more, half_life_days=7)
+    assert updated._fit.evidence.trips == pytest.approx(300 / 2 + 200 + wrong, rel=0.01)
+    later = updated.update(town.drive(50, seed=3, day=14), half_life_days=7)
+    assert later._fit.evidence.trips == pytest.approx(updated._fit.evidence.trips / 2 + 50, rel=0.01)
+    assert later._fit.clock.usual_day.isoformat() == "2025-03-18"
 
 
 def test_traces_too_old_to_count_get_a_warning(model):

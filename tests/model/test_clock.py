@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError
-from roadpace.model.clock import USUAL_PERIODS, Clock, zone_at
-from roadpace.model.periods import parse_periods
+from roadpace.model.clock import Clock
+from roadpace.model.periods import USUAL_PERIODS, parse_periods
+from roadpace.model.settings import Settings
 
 LISBON = Clock("Europe/Lisbon", parse_periods(USUAL_PERIODS), date(2025, 7, 2))
 
@@ -49,4 +50,20 @@ def test_no_time_stays_no_time():
 
 
 def test_the_zone_comes_from_the_place():
-    assert zone_at(-8.61, 41.15) == "Europe/Lisbon"
+    for settings in (Settings(), Settings(timezone="local")):
+        assert settings.clock_at(-8.61, 41.15).zone == "Europe/Lisbon"
+
+
+@pytest.mark.parametrize(
+    ("zone", "offset"),
+    [("europe/helsinki", "+03:00"), ("+02:00", "+02:00"), ("UTC-3:30", "-03:30"), ("cest", "+02:00")],
+)
+def test_the_local_zone_is_named_as_that_of_the_traces_is(zone, offset):
+    clock = Settings(timezone=zone).clock_at(0, 0)
+    assert clock.format(clock.moment("2025-07-02 08:30")) == f"2025-07-02T08:30:00{offset}"
+    assert Settings(timezone=clock.zone).timezone == clock.zone
+
+
+def test_an_unknown_zone_names_its_own_option():
+    with pytest.raises(InputError, match="--local-timezone"):
+        Settings(timezone="Europe/Atlantis")

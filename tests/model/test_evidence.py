@@ -23,7 +23,7 @@ def baseline():
 
 def assert_same(one, other):
     for name, values in one.to_state().items():
-        assert other.to_state()[name] == pytest.approx(values, rel=1e-5, abs=1e-4), name
+        assert other.to_state()[name] == pytest.approx(values, rel=1e-5, abs=1e-4, nan_ok=True), name
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -56,11 +56,11 @@ def test_it_survives_saving_and_the_way_to_a_worker(baseline):
 
 def test_fading_scales_the_sums_and_thins_the_sample(baseline):
     evidence = collect(baseline, TRIPS)
-    faded = evidence.faded(0.25)
+    faded = evidence.faded(evidence.ends.latest_s + 2 * 86_400, 1.0)
     assert faded.trips == pytest.approx(50)
     assert faded.cell_sums == pytest.approx(evidence.cell_sums / 4)
     assert 30 < len(faded.sample) < 70
-    assert len(evidence.faded(0.0).cell_key) == 0
+    assert len(evidence.faded(2e11, 1.0).cell_key) == 0
 
 
 def test_the_shared_sample_has_no_ends_exact_times_or_hashes(baseline):
@@ -68,13 +68,13 @@ def test_the_shared_sample_has_no_ends_exact_times_or_hashes(baseline):
     for row in range(60):
         trip = exact.take(np.array([row]))
         edges, shared = trip.paths.edges.tolist(), trip.disguised(NETWORK)
-        if len(shared):
+        if shared.placed.any():
             first, last = (edges.index(edge) for edge in shared.paths.edges[[0, -1]])
             assert (
                 min(NETWORK.edge_length_m[ends].sum() for ends in (edges[:first], edges[last + 1 :])) >= 250
             )
     shared = exact.disguised(NETWORK)
-    assert len(shared) > 100
+    assert shared.placed.sum() > 100
     assert set(shared.week_s % 900) == {450}
     assert np.ptp(np.diff(shared.rank)) < 1e-12
     again = shared.disguised(NETWORK)

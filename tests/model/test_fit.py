@@ -63,13 +63,18 @@ def test_costs_and_draws_stand_in_for_the_times(rush_fit, paths, depart_s):
         for values in (costs.mean_s, costs.posterior_var, costs.trip_var)
     )
     assert mean_s == pytest.approx(times.mean_s, rel=1e-5)
-    assert np.sqrt(trip_var + (costs.trip_effect * mean_s) ** 2) == pytest.approx(times.sd_s, rel=0.25)
+    sd_s = np.sqrt(trip_var + (costs.trip_effect * mean_s) ** 2)
+    assert sd_s == pytest.approx(times.sd_s, rel=0.25)
+    assert np.corrcoef(sd_s, times.sd_s)[0, 1] > 0.98
     draws = rush_fit.draw_piece_times(np.random.default_rng(0), 400, depart_s)
     drawn_s = np.add.reduceat(draws[:, visits.piece], visits.start[:-1], axis=1)
     assert draws.min() > 0
     assert drawn_s.mean(axis=0) == pytest.approx(times.mean_s, rel=0.01)
-    for se_s in (drawn_s.std(axis=0), np.sqrt(posterior_var)):
-        assert np.median(se_s / times.se_s) == pytest.approx(1, abs=0.35)
+    assert np.median(np.sqrt(posterior_var) / times.se_s) == pytest.approx(1, abs=0.15)
+    assert np.median(drawn_s.std(axis=0) / times.se_s) == pytest.approx(1, abs=0.05)
+    covariance = rush_fit.covariance(paths, depart_s)[0]
+    apart_s = np.sqrt(np.diag(covariance)[1:] + covariance[0, 0] - 2 * covariance[0, 1:])
+    assert np.median((drawn_s[:, 1:] - drawn_s[:, :1]).std(axis=0) / apart_s) == pytest.approx(1, abs=0.1)
 
 
 def test_a_long_trip_moves_through_the_hours(rush_fit, paths):

@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.coverage import CASES, measure
+from benchmarks.coverage import CASES, DIFFERENCE_CASES, measure, measure_differences
 from roadpace.arrays import row_of_each
 from roadpace.errors import InputError
+from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.baseline import learn_baseline
 from roadpace.model.evidence import collect
@@ -17,6 +18,13 @@ from tests.roads.toy import toy_network
 
 NETWORK = town(8)
 ROAD = toy_network([[(x, 0), (x + 200, 0)] for x in range(0, 2000, 200)], oneway=True)  # 40 pieces
+# The limit that docs/accuracy.md states: with little left to learn, intervals for the mean are too wide.
+TOO_WIDE = (
+    "Signals, many trips",
+    "One steady speed per vehicle and edge",
+    "Speeds vary by area only",
+    "Signals, 60 s fixes",
+)
 
 
 def along_road(visit_s, fix_s=5.0):
@@ -37,13 +45,17 @@ def updated(fit, matches, half_life_days=None):
     return fit_model(baseline, update_evidence(fit, collect(baseline, matches), half_life_days))
 
 
-@pytest.mark.parametrize("case", ["Signals", "No signals", "No signals, short blocks"])
+@pytest.mark.parametrize("case", CASES)
 def test_intervals_cover_known_means_and_new_trips(case):
-    edges, _, routes, _, timed, _, trips = np.mean(
-        [measure(*CASES[case], seed) for seed in range(10, 14)], axis=0
-    )
-    for cover in (edges, routes, timed, trips):
-        assert 0.85 <= cover <= 0.95
+    covers = np.mean([measure(*CASES[case], seed) for seed in range(10, 14)], axis=0)[[0, 2, 4, 6]]
+    assert covers.min() >= 0.85
+    assert covers.max() <= (0.98 if case in TOO_WIDE else 0.95)
+
+
+@pytest.mark.parametrize("case", DIFFERENCE_CASES)
+def test_intervals_cover_the_difference_between_two_routes(case):
+    _, cover = np.mean([measure_differences(*DIFFERENCE_CASES[case], seed) for seed in range(12)], axis=0)
+    assert 0.88 <= cover <= 0.92
 
 
 def test_its_own_accuracy_holds_for_new_trips(rush_city, rush_fit):
@@ -111,7 +123,7 @@ def test_one_parked_vehicle_does_not_colour_a_street():
     edges = fitted(ROAD, along_road(visit_s)).edge_columns()
     assert edges["raw_mean_s"].max() > 30
     assert edges["mean_s"] == pytest.approx(20, rel=0.07)
-    assert edges["sd_s"].max() < 4
+    assert np.sqrt(edges["sd_s"] ** 2 - edges["se_s"] ** 2).max() < 3.5
 
 
 def test_frequent_hold_ups_are_traffic():
@@ -231,7 +243,9 @@ def test_an_update_agrees_with_fitting_all_at_once(rush_city, rush_trips, rush_f
     for depart_s in (None, rush_trips.time_s[rush_trips.fix_start[:300]]):
         stepwise, at_once = fit.trip_times(paths, depart_s), rush_fit.trip_times(paths, depart_s)
         assert np.mean(np.abs(stepwise.mean_s / at_once.mean_s - 1)) < 0.02
-        assert stepwise.sd_s.mean() == pytest.approx(at_once.sd_s.mean(), rel=0.06)
+        assert stepwise.sd_s.mean() == pytest.approx(at_once.sd_s.mean(), rel=0.04)
+    assert fit.accuracy["error"] == pytest.approx(rush_fit.accuracy["error"], abs=0.005)
+    assert fit.accuracy["cover90"] == pytest.approx(rush_fit.accuracy["cover90"], abs=0.015)
 
 
 @pytest.mark.parametrize(("half_life_days", "old_weight"), [(None, 1.0), (7.0, 0.25), (0.1, 0.0)])
@@ -242,3 +256,53 @@ def test_old_trips_fade_by_their_half_life(half_life_days, old_weight, in_order)
     first, second = (old, new) if in_order else (new, old)
     fit = updated(fitted(ROAD, first), second, half_life_days)
     assert fit.edge_times().sum() == pytest.approx((200 * old_weight + 300) / (old_weight + 1), rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["default", "paper"])
+def test_a_few_more_trips_leave_the_accuracy_and_the_intervals_as_they_were(method):
+    city = City(NETWORK)
+    trips = city.drive(400)
+    before = after = fitted(NETWORK, trips, method=method)
+    for seed in (2, 3, 4):
+        after = updated(after, city.drive(3, seed=seed))
+    assert after.accuracy["trips"] == before.accuracy["trips"] + 9
+    for name in ("error", "bias", "cover90"):
+        assert after.accuracy[name] == pytest.approx(
+            before.accuracy[name], abs=0.005 + 0.01 * (name == "cover90")
+        )
+    for name in ("se_s", "sd_s"):
+        old_s, new_s = (getattr(fit.trip_times(trips.paths), name).mean() for fit in (before, after))
+        assert new_s == pytest.approx(old_s, rel=0.03)
+
+
+def test_a_model_that_grows_by_a_few_trips_at_a_time_comes_to_be_calibrated():
+    city = City(NETWORK)
+    fit = fitted(NETWORK, city.drive(12))
+    for seed in range(2, 7):
+        assert bool(fit.notes) != bool(fit.accuracy)
+        fit = updated(fit, city.drive(12, seed=seed))
+    assert fit.accuracy["trips"] == 72
+
+
+def test_trips_too_short_to_keep_any_path_still_count_in_the_accuracy():
+    short = Paths.of_whole_edges(ROAD, np.arange(0, 121, 2), along_road(steady(12)).paths.edges)
+    visit_s = steady(12) * np.random.default_rng(0).lognormal(0, 0.2, (12, 1))
+    trips = matches_of(ROAD, short, visit_s.ravel(), MONDAY_S + 60.0 * np.arange(60))
+    before = fitted(ROAD, trips.take(np.arange(58)))
+    after = updated(before, trips.take(np.arange(58, 60)))
+    assert not before.evidence.sample.placed.any()
+    assert after.accuracy["trips"] == 60
+    assert after.accuracy["error"] == pytest.approx(before.accuracy["error"], abs=0.01)
+
+
+def test_the_weekend_is_where_the_user_puts_it():
+    calm, rushed = City(NETWORK), City(NETWORK, rush=0.5)
+    trips = Matches.join(
+        [rushed.drive(500, hours=(6, 11), first_day=3), calm.drive(700, seed=2, hours=(6, 11), first_day=4)]
+    )
+    fit = fitted(NETWORK, trips, weekend="Fri,Sat")
+    saturday, sunday = (fit.piece_costs(MONDAY_S + 3600 * (24 * day + 8)).mean_s.sum() for day in (5, 6))
+    profile = fit.hourly_profile()
+    assert sunday > 1.25 * saturday
+    assert profile["trips"][profile["day_type"] == "weekend"].sum() == pytest.approx(700)
+    assert fit.clock.usual_day.weekday() == 3

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError
-from roadpace.model.clock import USUAL_PERIODS
-from roadpace.model.periods import parse_periods, period_table
+from roadpace.model.periods import USUAL_PERIODS, parse_periods, period_table
 from roadpace.model.settings import Settings
 
 
@@ -51,3 +50,32 @@ def test_bad_periods_are_refused(texts, cause):
 def test_other_bad_settings_are_refused(wrong):
     with pytest.raises(InputError, match="There is no"):
         Settings(**wrong)
+
+
+@pytest.mark.parametrize(
+    ("choices", "weekend"),
+    [
+        ({}, (5, 6)),
+        ({"weekend": "Fri,Sat"}, (4, 5)),
+        ({"weekend": ["thursday", "friday"]}, (3, 4)),
+        ({"weekend": "Sun"}, (6,)),
+        ({"periods": ["Weekend=07:00-22:00 Fri-Sat", "rush=07:00-09:00 weekday"]}, (4, 5)),
+        ({"periods": ["weekend=18:00-24:00 Fri", "weekend=00:00-24:00 Sat,Sun"]}, (5, 6)),
+        ({"periods": ["weekend=07:00-22:00 Thu"], "weekend": "Fri"}, (4,)),
+        ({"periods": ["weekend=07:00-22:00"]}, (5, 6)),
+    ],
+)
+def test_the_weekend_is_named_or_follows_from_its_period(choices, weekend):
+    assert Settings(timezone="UTC", **choices).clock_at(0, 0).weekend == weekend
+
+
+def test_the_usual_periods_follow_the_weekend():
+    clock = Settings(timezone="UTC", weekend="Fri,Sat").clock_at(0, 0)
+    at_eight = [clock.period_names[period] for period in clock.slot_period[32::96]]
+    assert at_eight == 4 * ["morning_peak"] + 2 * ["weekend"] + ["morning_peak"]
+
+
+@pytest.mark.parametrize("text", ["Someday", "daily", "Mon-Sun", "5,6"])
+def test_a_senseless_weekend_is_refused(text):
+    with pytest.raises(InputError, match="--weekend"):
+        Settings(weekend=text)

@@ -28,7 +28,7 @@ def test_a_saved_fit_predicts_as_before(rush_fit):
 def damaged(value):
     yield None
     if isinstance(value, np.ndarray):
-        yield value[:-1]
+        yield value[:-1] if value.size else value[None]
         yield value.astype(np.complex64)
         if value.dtype.kind == "f":
             yield np.full_like(value, np.inf)
@@ -47,4 +47,4 @@ def test_every_damaged_entry_is_refused(rush_fit):
     for name, value in state.items():
         for wrong in damaged(value):
             with pytest.raises(ModelFileError):
-                print(name, fit_from_state(rush_fit.network, StateReader({**state, name: wrong})).evidence)
+                fit_from_state(rush_fit.network, StateReader({**state, name: wrong})).load_evidence()

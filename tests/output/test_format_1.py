@@ -50,3 +50,13 @@ def test_it_still_takes_new_traces_and_makes_a_report(path, tmp_path):
     assert model.summary["trips"] == 254
     assert newer.edges["trips"].sum() > 1.1 * model.edges["trips"].sum()
     assert "OpenStreetMap" in model.report(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_update_keeps_its_accuracy_and_says_what_it_cannot_know(path, tmp_path):
+    model, traces = roadpace.load(path), pd.read_csv(roadpace.sample_region("helsinki").traces)
+    with pytest.warns(roadpace.RoadpaceWarning, match="cannot recognise a trip"):
+        newer = model.update(traces[traces["trip_id"].isin(traces["trip_id"].unique()[[1, 301, 601]])])
+    again = roadpace.load(newer.save(tmp_path / "again.gpkg"))
+    assert again.summary["accuracy"]["error"] == pytest.approx(model.summary["accuracy"]["error"], abs=0.005)
+    before, after = (each.route(START, END).best.sd_s for each in (model, again))
+    assert after == pytest.approx(before, rel=0.04)

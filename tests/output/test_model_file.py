@@ -54,7 +54,7 @@ def test_the_file_is_a_valid_geopackage_with_readable_metadata(path):
     assert layers_in(path) == set(MODEL_LAYERS)
     rows = sql(path, 'SELECT "key", value FROM roadpace_metadata')
     metadata = {key: json.loads(value, parse_constant=pytest.fail) for key, value in rows}
-    assert (metadata["format_version"], metadata["credit"]) == (1, town_fit().network.credit)
+    assert (metadata["format_version"], metadata["credit"]) == (2, town_fit().network.credit)
     assert metadata["settings"]["piece_length_m"] == 50
     assert {"name": "morning_peak", "hours": "07:00-10:00 weekday"} in metadata["periods"]
 
@@ -154,7 +154,7 @@ def endless_view(path):
         (lambda path: (path.unlink(), add_users_layer(path, "edges")), "not a roadpace model"),
         (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:50]), "damaged"),
-        (set_version("2"), "format version 2, from a newer roadpace"),
+        (set_version("3"), "format version 3, from a newer roadpace"),
         (set_version("one"), "damaged"),
         (lambda path: sql(path, "DROP TABLE roadpace_metadata"), "damaged"),
         (lambda path: sql(path, "ALTER TABLE roadpace_state DROP COLUMN data"), "damaged"),

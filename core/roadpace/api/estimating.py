@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +17,17 @@ from roadpace.model.baseline import Baseline
 from roadpace.model.evidence import Evidence
 from roadpace.model.fit import Fit
 from roadpace.model.fitting import fit_model, update_evidence
-from roadpace.model.periods import DAY_S
 from roadpace.model.settings import Settings
 from roadpace.output.state_table import damaged
 from roadpace.pipeline.run import Run
 from roadpace.pipeline.tally import OFF_ROAD_BINS, Tally
 from roadpace.progress import Progress, silent
 from roadpace.traces.read import Traces
+from roadpace.traces.repeats import ALREADY_IN_MODEL
 
 VALIDATION_FIXES = 2_000_000
 
-_SPENT_HALF_LIVES = math.log2(100)
+_SPENT_WEIGHT = 0.01
 
 
 def estimate(
@@ -36,6 +36,7 @@ def estimate(
     *,
     method: str = "default",
     periods: Sequence[str] | None = None,
+    weekend: str | Sequence[str] | None = None,
     local_timezone: str | None = None,
     threads: int | None = None,
     scheduler: Any = None,
@@ -55,6 +56,9 @@ def estimate(
         "default", or "paper" for the published estimator, whose intervals are too narrow on real trips.
     periods
         Parts of the week to report on, such as ``["rush=07:00-09:30 weekday", "night=22:00-06:00"]``.
+    weekend
+        The days of the weekend, such as "Fri,Sat". By default those of a period named "weekend", or else
+        Saturday and Sunday.
     local_timezone
         The zone of the hours and periods. By default, that of the place.
     threads
@@ -64,7 +68,7 @@ def estimate(
     progress
         Called with a stage's name, the work done and the total (or None).
     """
-    settings = Settings(method, local_timezone, periods)
+    settings = Settings(method, local_timezone, periods, weekend)
     with running(roads, traces, threads, scheduler, progress) as run:
         baseline, evidence = run.sums(settings)
         fit = _fit(run, baseline, evidence)
@@ -89,8 +93,11 @@ def update(
     with running(earlier.network, traces, threads, scheduler, progress) as run:
         _refuse_repeats(run.traces, record["inputs"])
         baseline, evidence = run.sums(earlier.settings, earlier)
+        cautions = list(_repeat_cautions(earlier, earlier_tally, run.tally))
         if half_life_days is not None:
-            _warn_if_ignored(earlier, evidence, half_life_days)
+            cautions += _fading_cautions(earlier, evidence, half_life_days)
+        for caution in cautions:
+            warnings.warn(caution, RoadpaceWarning, stacklevel=3)
         fit = _fit(run, baseline, update_evidence(earlier, evidence, half_life_days))
         added, tally = run.summary(), earlier_tally + run.tally
         inputs = record["inputs"] + added["inputs"]
@@ -103,6 +110,7 @@ def validate(
     traces: Any,
     *,
     periods: Sequence[str] | None = None,
+    weekend: str | Sequence[str] | None = None,
     local_timezone: str | None = None,
     threads: int | None = None,
     progress: Progress = silent,
@@ -117,7 +125,7 @@ def validate(
         Error, bias and interval cover for each predictor: overall, by trip length and by period. Its
         ``attrs["summary"]`` says what was read and matched.
     """
-    settings = Settings("default", local_timezone, periods)
+    settings = Settings("default", local_timezone, periods, weekend)
     with running(roads, traces, threads, None, progress) as run:
         with run.stopwatch.stage("match"):
             matches = Matches.join([batch for _, batch in run.matches(VALIDATION_FIXES)])
@@ -135,15 +143,33 @@ def _fit(run: Run, baseline: Baseline, evidence: Evidence) -> Fit:
     return fit
 
 
-def _warn_if_ignored(earlier: Fit, new: Evidence, half_life_days: float) -> None:
-    model_s, new_s = earlier.evidence.latest_s, new.latest_s
-    if len(new.cell_key) and model_s - new_s > _SPENT_HALF_LIVES * half_life_days * DAY_S:
-        warnings.warn(
-            f"These traces end on {earlier.clock.local(new_s).date()}, so long before the model's data "
-            f"({earlier.clock.local(model_s).date()}) that they count for under 1%. Check the dates of both, "
-            "or lengthen --half-life (half_life_days=).",
-            RoadpaceWarning,
-            stacklevel=4,
+def _repeat_cautions(earlier: Fit, had: Tally, added: Tally) -> Iterator[str]:
+    if repeated := added.dropped.get(ALREADY_IN_MODEL):
+        yield f"{repeated:,} of these fixes are of trips that are {ALREADY_IN_MODEL}, and were left out."
+    overlap = had.span_s and max(had.span_s[0], added.span_s[0]) < min(had.span_s[1], added.span_s[1])
+    if overlap and len(earlier.evidence.trip_marks) < had.trips:
+        yield (
+            "These traces overlap the model's in time, and it began in format 1, which cannot recognise "
+            "a trip that it has had. If some are the same, they now count twice: estimate anew from all "
+            "the traces."
+        )
+
+
+def _fading_cautions(earlier: Fit, new: Evidence, half_life_days: float) -> Iterator[str]:
+    sides = {"The model's data": earlier.evidence, "These traces": new}
+    until_s = max(side.ends.latest_s for side in sides.values())
+    for name, side in sides.items():
+        end, until = (earlier.clock.local(moment_s).date() for moment_s in (side.ends.latest_s, until_s))
+        if len(side.cell_key) and side.weight_at(until_s, half_life_days) < _SPENT_WEIGHT:
+            yield (
+                f"{name} end on {end}, so long before the others ({until}) that they count for under "
+                f"{_SPENT_WEIGHT:.0%}. Check the dates of both, or lengthen --half-life (half_life_days=)."
+            )
+    if strays := round(new.ends.strays):
+        yield (
+            f"These traces are taken to end on {earlier.clock.local(new.ends.latest_s).date()}. The trips "
+            f"dated long after that ({strays:,}) are put down to a wrong clock, and do not age the rest. If "
+            "their dates are right, add them in an update of their own."
         )
 
 

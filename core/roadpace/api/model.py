@@ -13,6 +13,7 @@ from roadpace.api.record import faulty_entry
 from roadpace.api.routes import RouteMethods
 from roadpace.errors import ModelFileError
 from roadpace.model.fit import Fit
+from roadpace.model.periods import days_text
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.model_file import load_model, save_model
 from roadpace.output.state_table import damaged
@@ -71,6 +72,7 @@ class Model(RouteMethods):
         }
         summary["notes"] = [*summary["notes"], *fit.notes]
         settings = {"method": fit.settings.method, "timezone": fit.clock.zone, "periods": list(self.periods)}
+        settings["weekend"] = days_text(fit.clock.weekend)
         return deepcopy({**summary, **settings, "accuracy": fit.accuracy})
 
     @cached_property
@@ -134,8 +136,8 @@ class Model(RouteMethods):
         """Return a new model that also holds these traces. The old traces are not needed.
 
         With `half_life_days`, the model's data count half as much for every so many days between their end
-        and that of the new traces. A file that is already in the model is refused. The other parameters are
-        those of `estimate`.
+        and that of the new traces. Trips that are already in the model are left out, and traces with nothing
+        new are refused. The other parameters are those of `estimate`.
         """
         from roadpace.api.estimating import update
 

@@ -19,6 +19,7 @@ from roadpace.cli.options import (
     Threads,
     TraceFiles,
     TraceOptions,
+    Weekend,
     output_option,
 )
 from roadpace.cli.wording import describe_match, describe_model, wrote
@@ -53,6 +54,7 @@ def estimate(
     output: Annotated[Path, output_option("The GeoPackage to write.")],
     method: Annotated[Method, typer.Option(help="`paper` is the estimator as published.")] = Method.DEFAULT,
     periods: Periods = None,
+    weekend: Weekend = None,
     local_timezone: LocalTimezone = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -72,6 +74,7 @@ def estimate(
             fixes,
             method=method.value,
             periods=periods,
+            weekend=weekend,
             local_timezone=local_timezone,
             threads=threads,
             scheduler=scheduler,
@@ -152,6 +155,7 @@ def validate(
     *,
     traces: TraceFiles,
     periods: Periods = None,
+    weekend: Weekend = None,
     local_timezone: LocalTimezone = None,
     threads: Threads = None,
     roads: RoadOptions,
@@ -162,7 +166,13 @@ def validate(
     stopwatch = Stopwatch(progress)
     with _inputs(roads, reading, traces, stopwatch) as (network, fixes):
         scores = roadpace.validate(
-            network, fixes, periods=periods, local_timezone=local_timezone, threads=threads, progress=progress
+            network,
+            fixes,
+            periods=periods,
+            weekend=weekend,
+            local_timezone=local_timezone,
+            threads=threads,
+            progress=progress,
         )
     data = _with_stages(scores.attrs["summary"], stopwatch) | {"scores": scores.to_dict("records")}
     headers = ("Trips", "Predictor", "Count", "Error", "Bias", "90% cover", "Width")

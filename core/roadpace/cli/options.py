@@ -42,6 +42,10 @@ LocalTimezone = Annotated[
     str | None,
     typer.Option(metavar="ZONE", help="The zone of hours and periods; by default, the place's own."),
 ]
+Weekend = Annotated[
+    str | None,
+    typer.Option(metavar="DAYS", help="The days of the weekend, such as Fri,Sat; by default Sat,Sun."),
+]
 Periods = Annotated[
     list[str] | None,
     typer.Option(

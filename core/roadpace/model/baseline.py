@@ -1,23 +1,25 @@
 """A first estimate from a pilot of the trips, by which the times of all trips are shared and compared."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from roadpace.arrays import sum_rows
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.clock import USUAL_PERIODS, Clock, zone_at
+from roadpace.model.clock import Clock
 from roadpace.model.estimate import Estimator, usual_choices
 from roadpace.model.evidence import Evidence, collect
 from roadpace.model.noise import Noise
 from roadpace.model.pace import Pace
-from roadpace.model.periods import parse_periods
 from roadpace.model.readings import Cells
+from roadpace.model.sample import Sample
 from roadpace.model.settings import Settings
 from roadpace.model.smoother import Region, Smoother
 from roadpace.model.traits import limit_times
+from roadpace.model.trip_times import Spread
+from roadpace.model.tuning import Tuning
 from roadpace.roads.network import Network
 
 if TYPE_CHECKING:
@@ -26,6 +28,14 @@ if TYPE_CHECKING:
 _PERIOD_CAUTIONS = (np.inf, np.inf, np.inf, 6.0)  # one for each round
 _END_WEIGHT = 0.1
 _CLEAR_QUANTILE = 0.15
+
+
+class Inherited(NamedTuple):
+    """What the model that is being updated found on held-out trips."""
+
+    spread: Spread
+    accuracy: dict[str, Any]
+    tuning: Tuning | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +50,7 @@ class Baseline:
     level: float = 1.0  # the evidence divides times by the slots' factors times this
     clear_ratio: float = 0.0  # the time on a clear road, over that at the speed limit
     drift: float = 1.0  # in an update, the new trips' times over those of the pace, which the old trips share
+    inherited: Inherited | None = None
 
 
 def learn_baseline(
@@ -49,7 +60,17 @@ def learn_baseline(
 
     The time between two fixes is shared by the speed limits first, and then by each round's estimate.
     """
-    clock = earlier.clock if earlier else _clock(network, settings)
+    centre = network.projection.centre_lon, network.projection.centre_lat
+    clock = earlier.clock if earlier else settings.clock_at(*centre)
+    baseline = _learned(network, pilot, settings, clock, earlier)
+    if earlier and earlier.accuracy:
+        return replace(baseline, inherited=Inherited(earlier.spread, earlier.accuracy, earlier.tuning))
+    return baseline
+
+
+def _learned(
+    network: Network, pilot: Matches, settings: Settings, clock: Clock, earlier: "Fit | None"
+) -> Baseline:
     if settings.method == "paper":
         by_length = Pace.steady(network.piece_metres, clock.slot_period)
         return Baseline(network, settings, clock, by_length, Noise(np.inf, 0.0))
@@ -80,11 +101,19 @@ def learn_baseline(
         choices = usual_choices(noise, estimator.readings, region)
         pace = _widened(estimator.pace(choices._replace(period_caution=caution)), region, whole)
         end_weight = noise.end_weight if evidence.sample.ends_matter else 1.0
-        noise = guess.learned(evidence.sample, evidence.sample.expected_s(network, pace))
+        noise = _noise(network, pace, evidence.sample, guess, earlier.tuning if earlier else None)
         clear_ratio = np.quantile((pace.mean_s / whole.limit_s)[visits.piece], _CLEAR_QUANTILE)
         noise = noise._replace(end_weight=end_weight)
         baseline = Baseline(network, settings, clock, pace, noise, _level(known, pace), float(clear_ratio))
     return _drifted(baseline, pilot, earlier)
+
+
+def _noise(network: Network, pace: Pace, sample: Sample, guess: Noise, earlier: Tuning | None) -> Noise:
+    """Return the noise of the sample's trips. For those that lost their ends, the earlier finding stands."""
+    if earlier is None:
+        return guess.learned(sample, sample.expected_s(network, pace))
+    whole = sample.take(np.flatnonzero(sample.has_ends))
+    return earlier.noise.learned(whole, whole.expected_s(network, pace), len(sample) - len(whole))
 
 
 def _drifted(baseline: Baseline, pilot: Matches, earlier: "Fit | None") -> Baseline:
@@ -97,11 +126,6 @@ def _drifted(baseline: Baseline, pilot: Matches, earlier: "Fit | None") -> Basel
     driving_s = sum_rows(visits.start, visits.share * pace.mean_s[visits.piece] * factor)
     expected_s = driving_s + earlier.spread.at_ends(driving_s)
     return replace(baseline, drift=float((last_s - first_s).sum() / max(expected_s.sum(), 1e-9)))
-
-
-def _clock(network: Network, settings: Settings) -> Clock:
-    zone = settings.timezone or zone_at(network.projection.centre_lon, network.projection.centre_lat)
-    return Clock(zone, parse_periods(settings.periods or USUAL_PERIODS))
 
 
 def _widened(near: Pace, region: Region, whole: Region) -> Pace:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from roadpace.arrays import Floats
-from roadpace.model.trials import HeldOut, Outcomes
+from roadpace.model.outcomes import HeldOut, Outcomes
 from roadpace.model.trip_times import Spread
 
 _LEVELS = np.array([[0.025], [0.05], [0.25], [0.5], [0.75], [0.95], [0.975]])
@@ -35,13 +35,9 @@ class Calibration(NamedTuple):
         )
 
 
-def calibrate(held_out: HeldOut, least_scale: float, *, ends_matter: bool) -> Calibration:
-    """Return the calibration that suits the held-out trips. With few of them it stays near the defaults."""
-    field_scale, trips, stretches = (
-        max(_field_scale(held_out), least_scale),
-        _some(held_out.trips),
-        _some(held_out.stretches),
-    )
+def fit_spread(trips: Outcomes, stretches: Outcomes, field_scale: float, *, ends_matter: bool) -> Spread:
+    """Return the law that suits the held-out trips. With few of them it stays near the defaults."""
+    trips, stretches = _some(trips), _some(stretches)
     onset_s = _ENDS_ONSET * float(np.median(trips.mean_s))
     ends_s = _time_at_ends(trips, onset_s) if ends_matter else 0.0
     usual = np.array([*np.log(Spread()[:3]), special.logit(Spread().floor / _MOST_FLOOR), 0.0, -1.0])
@@ -75,7 +71,7 @@ def calibrate(held_out: HeldOut, least_scale: float, *, ends_matter: bool) -> Ca
 
     # What a whole trip has in common may be the driver's doing or the road's, and each has its own optimum.
     by_road = np.array([usual[0], np.log(0.5), np.log(0.02), *usual[3:]])
-    return calibration(min(map(best_from, (usual, by_road)), key=lambda found: found.fun).x)
+    return calibration(min(map(best_from, (usual, by_road)), key=lambda found: found.fun).x).spread
 
 
 def _time_at_ends(trips: Outcomes, onset_s: float) -> float:
@@ -88,10 +84,10 @@ def _time_at_ends(trips: Outcomes, onset_s: float) -> float:
 def _some(outcomes: Outcomes) -> Outcomes:
     """Return enough of the outcomes, evenly spread, to fit a few numbers on; none of no length."""
     moving = np.flatnonzero(outcomes.mean_s > 0)
-    return Outcomes(*np.array(outcomes)[:, moving[:: 1 + len(moving) // _MOST_OUTCOMES]])
+    return outcomes.take(moving[:: 1 + len(moving) // _MOST_OUTCOMES])
 
 
-def _field_scale(held_out: HeldOut) -> float:
+def fit_field_scale(held_out: HeldOut) -> float:
     """Return the factor by which the field's variance explains the errors of the edges' means.
 
     Two held-out trips on one edge have independent noise but share the error of its mean, so the product of

@@ -2,54 +2,43 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from roadpace.arrays import Floats, Ints
+from roadpace.arrays import Bools, Floats, Ints
 from roadpace.errors import InputError
-from roadpace.model.periods import DAY_S, SLOT_S, WEEK_S, Period, day_number, period_table
-
-USUAL_PERIODS = (
-    "night=22:00-07:00",
-    "morning_peak=07:00-10:00 weekday",
-    "midday=10:00-16:00 weekday",
-    "evening_peak=16:00-19:30 weekday",
-    "evening=19:30-22:00 weekday",
-    "weekend=07:00-22:00 weekend",
+from roadpace.model.periods import (
+    DAY_S,
+    SLOT_S,
+    USUAL_WEEKEND,
+    WEEK_S,
+    Days,
+    Period,
+    day_number,
+    period_table,
 )
+from roadpace.timezones import zone_named
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_WEEK_S = 3 * DAY_S  # 1970 began on a Thursday
 _TIME_OF_WEEK = re.compile(r"(?:([A-Za-z]+)[\s,]+)?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 
 
-def zone_named(name: str) -> ZoneInfo:
-    """Return the time zone with this IANA name."""
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"There is no time zone '{name}'. Give --timezone a name like Europe/Lisbon."
-        ) from None
-
-
-def zone_at(lon: float, lat: float) -> str:
-    """Return the name of the time zone at a place."""
-    import tzfpy  # slow to load, and a saved model knows its zone
-
-    return tzfpy.get_tz(lon, lat) or "UTC"
-
-
 @dataclass(frozen=True)
 class Clock:
-    """A time zone and its periods. A time given without a day is taken to be on `usual_day`."""
+    """A time zone, its periods and its weekend. A time given without a day is taken to be on `usual_day`."""
 
     zone: str
     periods: tuple[Period, ...]
     usual_day: date = date(2025, 1, 8)
+    weekend: Days = USUAL_WEEKEND
+
+    @cached_property
+    def is_weekend(self) -> Bools:
+        """For each day from Monday on, whether it belongs to the weekend."""
+        return np.isin(np.arange(7), self.weekend)
 
     @cached_property
     def period_names(self) -> tuple[str, ...]:
@@ -78,7 +67,7 @@ class Clock:
 
     def local(self, seconds: float) -> datetime:
         """Return a moment as a local date and time."""
-        return (_EPOCH + timedelta(seconds=seconds)).astimezone(ZoneInfo(self.zone))
+        return (_EPOCH + timedelta(seconds=seconds)).astimezone(self._tzinfo)
 
     def format(self, seconds: float) -> str:
         """Return a moment as ISO text in local time, with its offset."""
@@ -102,8 +91,12 @@ class Clock:
         if not 1 < moment.year < 9999:
             raise InputError(f"The time '{when}' is out of range. Check its year.")
         # Not `timestamp` alone: pandas takes a missing zone for UTC, and Python for this machine's.
-        plain = datetime.combine(moment.date(), moment.time(), moment.tzinfo or ZoneInfo(self.zone))
+        plain = datetime.combine(moment.date(), moment.time(), moment.tzinfo or self._tzinfo)
         return plain.timestamp()
+
+    @cached_property
+    def _tzinfo(self) -> tzinfo | None:
+        return zone_named(self.zone)
 
     def _parse(self, text: str) -> datetime:
         found = _TIME_OF_WEEK.fullmatch(text)

@@ -10,8 +10,9 @@ from roadpace.matching.matches import Matches
 from roadpace.matching.timing import Timing, Visits, time_visits, visit_pieces
 from roadpace.model.pace import slot_of
 from roadpace.model.periods import DAY_S, MOST_PERIODS, WEEK_SLOTS
-from roadpace.model.sample import FOLDS, Sample
+from roadpace.model.sample import FOLDS, Sample, no_record
 from roadpace.model.traits import limit_times
+from roadpace.model.trip_ends import TripEnds
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
 
@@ -24,13 +25,10 @@ _HOLD_UP_DISPERSIONS = 2.5
 _LEAST_SHARE = 0.2
 _END_M = 60.0
 _CHUNK_PIECES = 400_000
-_LAST_MOMENT_S = 2.5e11  # about the year 9900
 _MOST_CLEAR = 0.8  # of the expected time, so that every piece takes some of a delay
 _LEAST_OF_CLEAR = 0.9
 _STANDING_M = 25.0
 _LONG_STAND_M = 400.0  # a stand is long if the trip could have driven this far instead
-_STRAY_SHARE = 0.02
-_STRAY_GAP_S = 7 * DAY_S
 _LEAST_TESTED_M = 200.0
 _LEAST_TESTED_TRUST = 0.8
 
@@ -72,13 +70,15 @@ class Evidence:
     cell_sums: Floats  # float32; a row for each field of PieceSums
     slot_sums: Floats  # (fields of SlotSums, folds, slots)
     sample: Sample
-    latest_s: float  # the start of the last hour with data; 0 without any
+    ends: TripEnds
+    trip_marks: Ints  # uint64, by which an update knows a trip that it has had before
 
     @classmethod
     def empty(cls) -> "Evidence":
         """Return the evidence of no trips."""
         cell_sums = np.zeros((len(PieceSums._fields), 0), dtype=np.float32)
-        return cls(np.zeros(0, dtype=np.int64), cell_sums, np.zeros(_SLOT_SHAPE), Sample.empty(), 0.0)
+        sums = np.zeros(0, dtype=np.int64), cell_sums, np.zeros(_SLOT_SHAPE)
+        return cls(*sums, Sample.empty(), TripEnds.of(np.zeros(0)), _NO_MARKS)
 
     @property
     def trips(self) -> float:
@@ -96,23 +96,35 @@ class Evidence:
         cell_key = np.insert(self.cell_key, place[new], other.cell_key[new])
         cell_sums = np.insert(self.cell_sums, place[new], 0.0, axis=1)
         cell_sums[:, place + np.cumsum(new) - new] += other.cell_sums
-        latest_s = max(self.latest_s, other.latest_s)
         return Evidence(
-            cell_key, cell_sums, self.slot_sums + other.slot_sums, self.sample + other.sample, latest_s
+            cell_key,
+            cell_sums,
+            self.slot_sums + other.slot_sums,
+            self.sample + other.sample,
+            self.ends + other.ends,
+            np.append(self.trip_marks, other.trip_marks),
         )
 
-    def faded(self, weight: float) -> "Evidence":
-        """Return the evidence with every trip counting for `weight` of what it did."""
+    def weight_at(self, moment_s: float, half_life_days: float) -> float:
+        """Return what the trips count for at this moment, if they fade from their end on."""
+        return 0.5 ** (max(moment_s - self.ends.latest_s, 0.0) / (half_life_days * DAY_S))
+
+    def faded(self, until_s: float, half_life_days: float) -> "Evidence":
+        """Return the evidence as it stands at this moment."""
+        weight = self.weight_at(until_s, half_life_days)
+        if weight == 1:
+            return self
         cell_sums = self.cell_sums * np.float32(weight)
         kept = cell_sums[0] > 1e-6
-        sample = self.sample.thinned(weight)
-        return Evidence(
-            self.cell_key[kept], cell_sums[:, kept], self.slot_sums * weight, sample, self.latest_s
-        )
+        sums = self.cell_key[kept], cell_sums[:, kept], self.slot_sums * weight
+        return Evidence(*sums, self.sample.thinned(weight), self.ends.as_of(until_s, weight), self.trip_marks)
 
     def disguised(self, network: Network) -> "Evidence":
-        """Return the evidence with no trip's ends or exact times."""
-        return replace(self, sample=self.sample.disguised(network))
+        """Return the evidence with no trip's ends, date or exact times."""
+        ends = self.ends.as_of(self.ends.latest_s)
+        return replace(
+            self, sample=self.sample.disguised(network), ends=ends, trip_marks=np.sort(self.trip_marks)
+        )
 
     def by_piece(self, piece_count: int, *, period: int | None = None) -> PieceSums:
         """Return the sums for every piece, over the whole week or one period."""
@@ -136,7 +148,8 @@ class Evidence:
             "cell_key_step": np.diff(self.cell_key, prepend=0),
             **{f"cell_{name}": sums for name, sums in zip(PieceSums._fields, self.cell_sums, strict=True)},
             **{f"slot_{name}": sums for name, sums in zip(SlotSums._fields, self.slot_sums, strict=True)},
-            "latest_s": self.latest_s,
+            "trip_marks": self.trip_marks,
+            **self.ends.to_state(),
             **self.sample.to_state(),
         }
 
@@ -146,8 +159,6 @@ class Evidence:
         key_count = network.piece_count * MOST_PERIODS * FOLDS
         step = state.array("cell_key_step", np.int64, low=0, high=key_count)
         state.require((step[1:] > 0).all() and step.sum() < key_count, "cell_key_step")
-        latest_s = state.value("latest_s", float)
-        state.require(0 <= latest_s < _LAST_MOMENT_S, "latest_s")
         return cls(
             np.cumsum(step),
             np.array(
@@ -157,11 +168,13 @@ class Evidence:
                 [state.array(f"slot_{name}", np.float64, _SLOT_SHAPE[1:], low=0) for name in SlotSums._fields]
             ),
             Sample.from_state(network, state),
-            latest_s,
+            TripEnds.from_state(state),
+            state.array("trip_marks", np.uint64),
         )
 
 
 _SLOT_SHAPE = (len(SlotSums._fields), FOLDS, WEEK_SLOTS)
+_NO_MARKS = np.zeros(0, dtype=np.uint64)
 
 
 class _Passes(NamedTuple):
@@ -206,15 +219,11 @@ def _collect_chunk(baseline: "Baseline", matches: Matches) -> Evidence:
         driving_s = timing.trusted_s + untrusted_share * piece_s * baseline.drift
     edge_time_s = sum_rows(visits.entry_start, driving_s)
     extra_s, has_ends = duration_s - sum_rows(start, edge_time_s), np.ones(len(matches), dtype=np.bool_)
-    sample = Sample(matches.paths, edge_time_s, extra_s, week_s, fold, rank, has_ends)
-    return Evidence(*sums, sample.take(np.flatnonzero(fit_to_test(matches))), _last_hour_s(matches))
-
-
-def _last_hour_s(matches: Matches) -> float:
-    """Return when the data end. A few trips long after the rest have a wrong clock, and must not age them."""
-    end_s = matches.time_s[matches.fix_start[1:] - 1]
-    believed = end_s <= np.quantile(end_s, 1 - _STRAY_SHARE, method="higher") + _STRAY_GAP_S
-    return max(float(end_s[believed].max() // 3600 * 3600), 0.0)
+    sample = Sample(
+        matches.paths, edge_time_s, extra_s, week_s, fold, rank, has_ends, no_record(len(matches))
+    )
+    ends = TripEnds.of(matches.time_s[matches.fix_start[1:] - 1])
+    return Evidence(*sums, sample.take(np.flatnonzero(fit_to_test(matches))), ends, _NO_MARKS)
 
 
 def _passes(visits: Visits, timing: Timing, week_s: Floats) -> _Passes:

@@ -45,6 +45,10 @@ class Field:
             len(self.weight), visits.start, self.entry[visits.piece], amount * self.scale_s[visits.piece]
         )
 
+    def sampling_se_s(self, rows: sparse.csr_array, level_se_s: Floats) -> Floats:
+        """Return how much these sums would vary between sets of traces, whose level has an error too."""
+        return np.sqrt(self.factor.sampling_variances(rows, self.weight) + level_se_s**2)
+
     def to_state(self) -> State:
         """Return the field as named arrays."""
         return {

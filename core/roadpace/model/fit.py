@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import sparse
 from roadpace.arrays import Columns, Floats, Ints, Objects, row_of_each, sum_rows
 from roadpace.matching.timing import Visits, visit_pieces
 from roadpace.model import columns
+from roadpace.model.area_error import area_covariance, draw_area_errors
 from roadpace.model.clock import Clock
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
@@ -20,6 +21,7 @@ from roadpace.model.hours import Hours
 from roadpace.model.pace import NO_SLOT, Pace, slot_of
 from roadpace.model.settings import Settings
 from roadpace.model.trip_times import Spread, TripTimes
+from roadpace.model.tuning import Tuning
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
@@ -76,6 +78,7 @@ class Fit:
     accuracy: dict[str, Any]  # on trips left out of the fit; empty if there were too few
     notes: tuple[str, ...]
     load_evidence: Callable[[], Evidence]
+    tuning: Tuning | None = None  # the paper's method has none, and format 1 did not save it
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -94,7 +97,7 @@ class Fit:
         rows = self.field.rows(drive.visits, drive.amount)
         time_s = drive.amount * self.pace.mean_s[piece]
         mean_s = drive.total(time_s)
-        shared_var = sum(error**2 for error in self._shared_errors(drive))
+        shared_var = drive.total(self._area_se_s(drive)) ** 2 + self._hour_se_s(drive) ** 2
         mean_var = self.field.factor.variances(rows) + shared_var + drive.total(self._period_var(drive))
         mean_var += self._blur_var(drive, time_s)
         ends_s = self.spread.at_ends(mean_s)
@@ -104,11 +107,7 @@ class Fit:
         data_share = drive.total(metres * (self.pieces.trips[piece] > 0)) / np.maximum(
             drive.total(metres), 1e-9
         )
-
-        def sampling_se_s() -> Floats:
-            level_var = (self.hours.se[NO_SLOT] * mean_s) ** 2
-            return np.sqrt(self.field.factor.sampling_variances(rows, self.field.weight) + level_var)
-
+        sampling_se_s = partial(self.field.sampling_se_s, rows, self.hours.se[NO_SLOT] * mean_s)
         se_s, sd_s = np.sqrt(mean_var), np.sqrt(mean_var + own_var)
         return TripTimes(
             mean_s + ends_s, se_s, sd_s, data_share, self._cautions(drive), self.spread, sampling_se_s
@@ -119,7 +118,8 @@ class Fit:
         drive, spread = self._drive(paths, depart_s), self.spread
         visits = drive.visits
         of_means = self.field.factor.covariance(self.field.rows(visits, drive.amount))
-        of_means += sum(np.outer(error, error) for error in self._shared_errors(drive))
+        of_means += area_covariance(self.network, visits, self._area_se_s(drive))
+        of_means += np.outer(*[self._hour_se_s(drive)] * 2)
         of_means += _overlap(visits, self._period_var(drive))
         driving_s = drive.amount * self.pace.mean_s[visits.piece]
         mean_s, trip = drive.total(driving_s), row_of_each(visits.start)
@@ -160,10 +160,11 @@ class Fit:
         times_s = np.take(self.field.factor.draw(rng, count), self.field.entry, axis=1)
         times_s *= self.field.scale_s
         local_se_s, hour_se = np.sqrt(self._local_var(depart_s)), self.hours.se[self._slot_at(depart_s)]
-        for row in times_s:
+        for row, area in zip(times_s, draw_area_errors(self.network, rng, count), strict=True):
             row += self.pace.mean_s * (1 + rng.standard_normal() * hour_se)
             row += (
-                rng.standard_normal() * self.pieces.shared_se_s + rng.standard_normal(len(row)) * local_se_s
+                area[self.network.piece_edge] * self.pieces.shared_se_s
+                + rng.standard_normal(len(row)) * local_se_s
             )
         np.maximum(times_s, 0.01 * self.pace.mean_s, out=times_s)
         return times_s * self._factor_at(depart_s)
@@ -186,7 +187,7 @@ class Fit:
 
     def hourly_profile(self) -> Columns:
         """Return the factor on all times for each `day_type` and `hour`, with a 90% interval and `trips`."""
-        return self.hours.profile(self.pace.slot_factor)
+        return self.hours.profile(self.pace.slot_factor, self.clock.is_weekend)
 
     def _drive(self, paths: Paths, depart_s: Floats | float | None) -> _Drive:
         visits = visit_pieces(self.network, paths)
@@ -216,13 +217,11 @@ class Fit:
             variance += self.hours.period_doubt[self.pace.slot_period[slot]] * self.field.scale_s**2 / metres
         return variance
 
-    def _shared_errors(self, drive: _Drive) -> tuple[Floats, Floats]:
-        """Return two errors that each run along a whole path: that of the prior, and that of the hour."""
-        piece = drive.visits.piece
-        hour_se_s = self.pace.mean_s[piece] * self.hours.se[drive.slot]
-        return drive.total(drive.amount * self.pieces.shared_se_s[piece]), drive.total(
-            drive.amount * hour_se_s
-        )
+    def _area_se_s(self, drive: _Drive) -> Floats:
+        return drive.amount * self.pieces.shared_se_s[drive.visits.piece]
+
+    def _hour_se_s(self, drive: _Drive) -> Floats:
+        return drive.total(drive.amount * self.pace.mean_s[drive.visits.piece] * self.hours.se[drive.slot])
 
     def _period_var(self, drive: _Drive) -> Floats:
         """Return each visit's part of the variance that comes from not knowing its period's field."""

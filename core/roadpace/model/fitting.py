@@ -3,32 +3,37 @@
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
-from roadpace.model.baseline import Baseline
-from roadpace.model.calibration import Calibration, calibrate
+from roadpace.model.baseline import Baseline, Inherited
+from roadpace.model.calibration import Calibration, fit_field_scale, fit_spread
 from roadpace.model.clock import Clock
 from roadpace.model.estimate import Doubts, Estimator, usual_choices
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Field, Marginals
 from roadpace.model.fit import Fit, Pieces
 from roadpace.model.hours import Hours
+from roadpace.model.outcomes import HeldOut
 from roadpace.model.paper_fit import fit_paper
-from roadpace.model.periods import DAY_S
 from roadpace.model.readings import Cells
-from roadpace.model.scores import accuracy
+from roadpace.model.sample import FEWEST_TRIPS, Sample
+from roadpace.model.scores import accuracy, pooled_accuracy
 from roadpace.model.smoother import Region, Smoother
-from roadpace.model.trials import HeldOut, cross_validate
+from roadpace.model.trials import cross_validate
 from roadpace.model.trip_times import Spread
+from roadpace.model.tuning import Tuning
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
 from roadpace.sideline import both
 
-_FEWEST_TO_CALIBRATE = 30
 _MOST_EDGES_PER_STEP = 3.0  # as far as the simulations that set the feedback's size went
+# On few trips, cross-validation may choose too firm a smoothing by chance, and so too narrow a posterior.
+# This, over the number of trips, is the share of variance added for that. Set with `benchmarks.coverage`.
+_CHANCE_CHOICE_TRIPS = 15.0
 
 
 def fit_model(baseline: Baseline, evidence: Evidence, progress: Progress = silent, threads: int = 1) -> Fit:
@@ -55,46 +60,46 @@ def update_evidence(fit: Fit, new: Evidence, half_life_days: float | None = None
     """
     if half_life_days is None:
         return fit.evidence + new
-    if not half_life_days > 0:
-        raise InputError(
-            "The half-life must be a positive number of days. Change --half-life (half_life_days=)."
-        )
-    older, newer = sorted((fit.evidence, new), key=lambda evidence: evidence.latest_s)
-    return older.faded(0.5 ** ((newer.latest_s - older.latest_s) / (half_life_days * DAY_S))) + newer
+    until_s = max(fit.evidence.ends.latest_s, new.ends.latest_s)
+    return fit.evidence.faded(until_s, half_life_days) + new.faded(until_s, half_life_days)
 
 
 def _fit_default(baseline: Baseline, evidence: Evidence, progress: Progress, threads: int) -> Fit:
     network, whole, sample = baseline.network, Region.whole(baseline.network), evidence.sample
     estimator = Estimator(baseline.clock, baseline.noise, Smoother(whole), Cells(evidence, whole.pieces))
     usual = usual_choices(baseline.noise, estimator.readings, whole)
-    choices = usual
+    tuning = Tuning(baseline.noise, usual, renewed=1.0)
     held_out: HeldOut | None = None
-    if len(sample) >= _FEWEST_TO_CALIBRATE and np.ptp(sample.fold) > 0:
+    if len(sample) >= FEWEST_TRIPS and np.ptp(sample.fold) > 0 and sample.placed.any():
         # Meanwhile, a first estimate orders the whole network's factor, which the final one reuses as a rule.
-        (choices, held_out), _ = both(
+        (tuning, held_out), _ = both(
             lambda: cross_validate(baseline, evidence, whole, usual),
             lambda: estimator.mean_s(usual.stiffness),
             threads,
         )
     progress("fit", 1, 2)
 
+    choices = tuning.choices
     pace, doubts = estimator.pace(choices), estimator.doubts(choices.stiffness)
     least_scale = _least_field_scale(baseline, estimator.readings.share, pace.mean_s, doubts)
-    calibration, scores = Calibration(least_scale, Spread()), {}
+    field_scale, spread, scores = least_scale, Spread(), dict[str, Any]()
     if held_out:
-        calibration = calibrate(held_out, least_scale, ends_matter=sample.ends_matter)
-        scores = accuracy(held_out.trips.taken_s, *calibration.moments(held_out.trips), calibration.spread)
+        least_scale *= 1 + _CHANCE_CHOICE_TRIPS / len(sample)
+        field_scale, sample = max(fit_field_scale(held_out), least_scale), sample.retested(held_out)
+    if len(sample) >= FEWEST_TRIPS:
+        spread, scores = _single_trips(sample, held_out, field_scale, baseline.inherited)
     field = Field(
         entry=whole.pieces,
-        scale_s=doubts.scale_s * np.sqrt(calibration.field_scale),
+        scale_s=doubts.scale_s * np.sqrt(field_scale),
         weight=estimator.readings.exposure * whole.metres,
         ridge=choices.stiffness.prior_trips * whole.metres,
         link_first=whole.links.first,
         link_second=whole.links.second,
         link_pull=whole.pull(choices.stiffness),
     )
+    testable = max(np.count_nonzero(sample.has_ends), len(sample.outcomes.mean_s))
     uncalibrated = (
-        f"Too few trips to test the model on ({len(sample)}; it takes {_FEWEST_TO_CALIBRATE}), so its "
+        f"Too few trips to test the model on ({testable}; it takes {FEWEST_TRIPS}), so its "
         "smoothing and intervals use default values and are not calibrated. Add more traces."
     )
     return Fit(
@@ -107,11 +112,35 @@ def _fit_default(baseline: Baseline, evidence: Evidence, progress: Progress, thr
         field=field,
         marginals=_marginals(network, field, doubts),
         blur=doubts.blur,
-        spread=calibration.spread,
+        spread=spread,
         accuracy=scores,
-        notes=() if held_out else (uncalibrated,),
-        load_evidence=partial(evidence.disguised, network),
+        notes=() if scores else (uncalibrated,),
+        load_evidence=partial(replace(evidence, sample=sample).disguised, network),
+        tuning=tuning,
     )
+
+
+def _single_trips(
+    sample: Sample, held_out: HeldOut | None, field_scale: float, inherited: Inherited | None
+) -> tuple[Spread, dict[str, Any]]:
+    """Return the law of single trips, and the accuracy on whole ones.
+
+    For trips that have no record, as in a model of format 1, the earlier model's findings stand in.
+    """
+    trips = sample.outcomes
+    recorded, unrecorded = len(trips.mean_s), len(sample) - len(trips.mean_s)
+    if held_out and recorded >= FEWEST_TRIPS:
+        spread = fit_spread(trips, held_out.stretches, field_scale, ends_matter=sample.ends_matter)
+    elif inherited:
+        spread = inherited.spread
+    else:
+        return Spread(), {}
+    if inherited:
+        spread = Spread(*np.average([spread, inherited.spread], 0, [recorded, unrecorded]).tolist())
+    scores = (
+        accuracy(trips.taken_s, *Calibration(field_scale, spread).moments(trips), spread) if recorded else {}
+    )
+    return spread, pooled_accuracy(inherited.accuracy, unrecorded, scores) if inherited else scores
 
 
 def _least_field_scale(baseline: Baseline, share: Floats, mean_s: Floats, doubts: Doubts) -> float:
@@ -123,17 +152,18 @@ def _least_field_scale(baseline: Baseline, share: Floats, mean_s: Floats, doubts
     driving_s, network = share @ mean_s, baseline.network
     edge_passes = share @ (network.piece_metres / network.edge_length_m[network.piece_edge])
     feedback = np.clip(doubts.blur.step_s * edge_passes / driving_s, 1.0, _MOST_EDGES_PER_STEP)
-    return float(feedback * baseline.noise.dispersion_s * driving_s / (share @ doubts.trip_var))
+    return float(np.sqrt(feedback) * baseline.noise.dispersion_s * driving_s / (share @ doubts.trip_var))
 
 
 def _dated(clock: Clock, evidence: Evidence) -> Clock:
     """Return the clock with the best-known weekday of the data's last week as its usual day.
 
-    That is a Saturday or Sunday only if no weekday has data.
+    That is a day of the weekend only if no weekday has data.
     """
     trips = evidence.by_slot().trips.reshape(7, -1).sum(axis=1)
-    busiest = int(np.argmax(trips[:5] if trips[:5].sum() > 0.01 * trips.sum() else trips))
-    last_day = clock.local(evidence.latest_s).date()
+    on_weekdays = trips * ~clock.is_weekend
+    busiest = int(np.argmax(on_weekdays if on_weekdays.sum() > 0.01 * trips.sum() else trips))
+    last_day = clock.local(evidence.ends.latest_s).date()
     return replace(clock, usual_day=last_day - timedelta(days=(last_day.weekday() - busiest) % 7))
 
 

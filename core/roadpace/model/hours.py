@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from roadpace.arrays import Columns, Floats, Objects
+from roadpace.arrays import Bools, Columns, Floats, Objects
 from roadpace.model.periods import DAY_NAMES, DAY_SLOTS, WEEK_SLOTS
 
 Z90 = 1.6448536269514722
@@ -47,12 +47,12 @@ class Hours:
             )
         return cautions
 
-    def profile(self, slot_factor: Floats) -> Columns:
+    def profile(self, slot_factor: Floats, is_weekend: Bools) -> Columns:
         """Return the factor for each hour of weekdays and of weekends, with a 90% interval and its trips."""
         trips = self.trips.reshape(7, 24, _HOUR_SLOTS)
 
         def by_hour(values: Floats) -> Floats:
-            return np.concatenate([days.sum(axis=(0, 2)) for days in np.split(values, [5])])
+            return np.concatenate([values[days].sum(axis=(0, 2)) for days in (~is_weekend, is_weekend)])
 
         weight = trips + 1e-6
         factor, se = (

@@ -24,8 +24,11 @@ class Noise(NamedTuple):
         """Return what is assumed before any trip is seen, given the time of a typical piece."""
         return cls(_USUAL_DISPERSION_PIECES * piece_s, _USUAL_TRIP_EFFECT)
 
-    def learned(self, sample: Sample, expected_s: Floats) -> "Noise":
-        """Return this guess, corrected by the halves of trips: what they share is the trip's effect."""
+    def learned(self, sample: Sample, expected_s: Floats, earlier_trips: int = 0) -> "Noise":
+        """Return this guess, corrected by the halves of trips: what they share is the trip's effect.
+
+        The guess counts for more if it rests on earlier trips.
+        """
         start, trip = sample.paths.edge_start, row_of_each(sample.paths.edge_start)
         whole_s = sum_rows(start, expected_s)
         early = np.cumsum(expected_s) - expected_s / 2 < (np.cumsum(whole_s) - whole_s / 2)[trip]
@@ -40,9 +43,10 @@ class Noise(NamedTuple):
         dispersions = (excess[0] - excess[1]) ** 2 / (1 / halves_s).sum(axis=0)
         dispersion_s = np.minimum(dispersions, np.quantile(dispersions, 0.98, method="lower")).sum()
         shared = max(float((excess[0] * excess[1]).sum()), 0.0)
+        weight = _GUESS_TRIPS + earlier_trips
         return Noise(
-            float(dispersion_s + _GUESS_TRIPS * self.dispersion_s) / (count + _GUESS_TRIPS),
-            float(np.sqrt((shared + _GUESS_TRIPS * self.trip_effect**2) / (count + _GUESS_TRIPS))),
+            float(dispersion_s + weight * self.dispersion_s) / (count + weight),
+            float(np.sqrt((shared + weight * self.trip_effect**2) / (count + weight))),
             self.end_weight,
         )
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from roadpace.arrays import Floats, sum_rows
 from roadpace.errors import InputError
 from roadpace.model.baseline import Baseline
-from roadpace.model.clock import USUAL_PERIODS, Clock
+from roadpace.model.clock import Clock
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.fit import Fit, Pieces
@@ -21,9 +21,9 @@ from roadpace.model.paper.checks import checked_data, checked_smoothing
 from roadpace.model.paper.field import Field as StreetField
 from roadpace.model.paper.streets import Streets
 from roadpace.model.paper.tuning import POOLED_FREEDOM, edge_variances, spare_averages, tuned_field
-from roadpace.model.periods import parse_periods
-from roadpace.model.sample import FOLDS
-from roadpace.model.scores import accuracy
+from roadpace.model.periods import USUAL_PERIODS, parse_periods
+from roadpace.model.sample import FEWEST_TRIPS, FOLDS, Sample
+from roadpace.model.scores import accuracy, pooled_accuracy
 from roadpace.model.settings import Settings
 from roadpace.model.traits import limit_times
 from roadpace.model.trip_times import Spread
@@ -32,7 +32,6 @@ from roadpace.roads.network import Network
 _INDEPENDENT_PIECES = Spread(independent=1.0, together=0.0, trip_effect=0.0, floor=0.0)
 # The standard deviation of a time that nothing is known about, as a share of the time.
 _GUESSED_SPREAD = 0.5
-_FEWEST_TO_SCORE = 30
 
 
 def fit_paper(baseline: Baseline, evidence: Evidence) -> Fit:
@@ -153,10 +152,20 @@ def _notes(cut_off_share: float) -> tuple[str, ...]:
 
 
 def _accuracy(baseline: Baseline, streets: Streets, evidence: Evidence, smoothing: float) -> dict[str, Any]:
-    """Return the scores of the sample's trips, each predicted without its fold at the given smoothing."""
-    sample, outcomes = evidence.sample, []
-    if len(sample) < _FEWEST_TO_SCORE or len(np.unique(sample.fold)) < 2:
+    """Return the scores of the sample's trips. For those that lost their ends, the earlier scores stand."""
+    sample, earlier = evidence.sample, baseline.inherited.accuracy if baseline.inherited else {}
+    whole = sample.take(np.flatnonzero(sample.has_ends))
+    if len(sample if earlier else whole) < FEWEST_TRIPS or len(np.unique(sample.fold)) < 2:
         return {}
+    scores = _scores(baseline, streets, evidence, smoothing, whole) if len(whole) else {}
+    return pooled_accuracy(earlier, len(sample) - len(whole), scores)
+
+
+def _scores(
+    baseline: Baseline, streets: Streets, evidence: Evidence, smoothing: float, sample: Sample
+) -> dict[str, Any]:
+    """Return the scores of these trips, each predicted without its fold at the given smoothing."""
+    outcomes = []
     for fold in np.unique(sample.fold):
         kept, tested = evidence.cell_key % FOLDS != fold, sample.take(np.flatnonzero(sample.fold == fold))
         others = replace(evidence, cell_key=evidence.cell_key[kept], cell_sums=evidence.cell_sums[:, kept])

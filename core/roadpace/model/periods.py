@@ -17,8 +17,20 @@ WEEK_SLOTS = 7 * DAY_SLOTS
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MOST_PERIODS = 24
 
+Days = tuple[int, ...]
+"""Days of the week in rising order. Monday is 0."""
+
+USUAL_WEEKEND: Days = (5, 6)
+USUAL_PERIODS = (
+    "night=22:00-07:00",
+    "morning_peak=07:00-10:00 weekday",
+    "midday=10:00-16:00 weekday",
+    "evening_peak=16:00-19:30 weekday",
+    "evening=19:30-22:00 weekday",
+    "weekend=07:00-22:00 weekend",
+)
+
 _LEFT_OVER = "other"
-_DAY_SETS = {"daily": range(7), "weekday": range(5), "weekend": range(5, 7)}
 _PERIOD = re.compile(r"\s*(\w[\w-]*)\s*=\s*(\d\d?):(\d\d)\s*-\s*(\d\d?):(\d\d)\s*(.*?)\s*")
 
 
@@ -29,22 +41,21 @@ class Period:
     name: str
     first_slot: int
     slot_count: int
-    days: tuple[int, ...]  # Monday is 0
+    days: Days
+    days_text: str  # "weekday", "Tue,Sat" or the like
 
     def __str__(self) -> str:
         """Return the text that `parse_periods` reads."""
         start, end = (_time_of_day(slot) for slot in (self.first_slot, self.first_slot + self.slot_count))
-        named = (name for name, days in _DAY_SETS.items() if tuple(days) == self.days)
-        days = next(named, ",".join(DAY_NAMES[day][:3] for day in self.days))
-        return f"{self.name}={start}-{end} {days}"
+        return f"{self.name}={start}-{end} {self.days_text}"
 
 
-def parse_periods(texts: Iterable[str | Period]) -> tuple[Period, ...]:
+def parse_periods(texts: Iterable[str], weekend: Days = USUAL_WEEKEND) -> tuple[Period, ...]:
     """Read periods such as "rush=07:00-09:30 weekday", "night=22:00-06:00" or "market=08:00-14:00 Tue,Sat".
 
     A name may be repeated to give it several spans. Where spans overlap, the first counts.
     """
-    periods = tuple(_parse_period(str(text)) for text in ([texts] if isinstance(texts, str) else texts))
+    periods = tuple(_parse_period(text, weekend) for text in texts)
     names, slot_period = period_table(periods)
     if len(names) > MOST_PERIODS:
         raise InputError(f"There are {len(names)} periods, and at most {MOST_PERIODS} fit. Merge some.")
@@ -54,6 +65,26 @@ def parse_periods(texts: Iterable[str | Period]) -> tuple[Period, ...]:
         if number not in slot_period:
             raise InputError(f"The period '{name}' lies wholly within earlier periods. List it before them.")
     return periods
+
+
+def parse_weekend(text: str) -> Days:
+    """Read the days of a weekend, such as "Fri,Sat", "Thu-Fri" or "Sunday"."""
+    days = _parse_days(text, USUAL_WEEKEND)
+    if not 0 < len(days) < 7:
+        raise InputError(
+            f"Cannot use '{text}' as the weekend. Give --weekend (weekend=) one to six days, such as Fri,Sat."
+        )
+    return days
+
+
+def implied_weekend(texts: Iterable[str]) -> Days:
+    """Return the days whose noon lies in a period named "weekend", or else Saturday and Sunday."""
+    periods = (_parse_period(text, USUAL_WEEKEND) for text in texts)
+    own = tuple(period for period in periods if period.name.casefold() == "weekend")
+    names, slot_period = period_table(own)
+    at_noon = slot_period[DAY_SLOTS // 2 :: DAY_SLOTS]
+    days = tuple(day for day, period in enumerate(at_noon) if names[period] != _LEFT_OVER)
+    return days if 0 < len(days) < 7 else USUAL_WEEKEND
 
 
 def period_table(periods: tuple[Period, ...]) -> tuple[tuple[str, ...], Ints]:
@@ -77,9 +108,14 @@ def day_number(text: str) -> int | None:
     return next(days, None) if len(text) >= 3 else None
 
 
-def _parse_period(text: str) -> Period:
+def days_text(days: Days) -> str:
+    """Return "Fri,Sat" or the like."""
+    return ",".join(DAY_NAMES[day][:3] for day in days)
+
+
+def _parse_period(text: str, weekend: Days) -> Period:
     found = _PERIOD.fullmatch(text)
-    days = _parse_days(found[6]) if found else ()
+    days = _parse_days(found[6], weekend) if found else ()
     if not found or not days:
         raise InputError(
             f"Cannot read the period '{text}'. Write --period (periods= in Python) as NAME=07:00-09:30, "
@@ -90,16 +126,23 @@ def _parse_period(text: str) -> Period:
         if minute not in (0, 15, 30, 45) or hour * 60 + minute > 24 * 60:
             raise InputError(f"The period '{text}' must start and end on a quarter hour from 00:00 to 24:00.")
         slots.append((hour * 3600 + minute * 60) // SLOT_S % DAY_SLOTS)
-    return Period(found[1], slots[0], (slots[1] - slots[0] - 1) % DAY_SLOTS + 1, days)
+    words = (word for word, its_days in _day_words(weekend).items() if its_days == days)
+    slot_count = (slots[1] - slots[0] - 1) % DAY_SLOTS + 1
+    return Period(found[1], slots[0], slot_count, days, next(words, days_text(days)))
 
 
-def _parse_days(text: str) -> tuple[int, ...]:
+def _day_words(weekend: Days) -> dict[str, Days]:
+    daily = tuple(range(7))
+    return {"daily": daily, "weekday": tuple(day for day in daily if day not in weekend), "weekend": weekend}
+
+
+def _parse_days(text: str, weekend: Days) -> Days:
     """Return the days that the text names, or none if it cannot be read."""
     days: set[int] = set()
     for part in (text or "daily").lower().replace(" ", "").split(","):
         first, last = day_number(part.partition("-")[0]), day_number(part.split("-", 1)[-1])
-        if part.removesuffix("s") in _DAY_SETS:
-            days.update(_DAY_SETS[part.removesuffix("s")])
+        if named := _day_words(weekend).get(part.removesuffix("s")):
+            days.update(named)
         elif first is None or last is None:
             return ()
         else:

@@ -1,28 +1,30 @@
 """A fit as named arrays and JSON values. The names and their meaning are part of the model file's format."""
 
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.errors import InputError
-from roadpace.model.clock import Clock, zone_named
+from roadpace.model.clock import Clock
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.fit import Fit, Pieces
 from roadpace.model.hours import Hours
 from roadpace.model.outlines import fits, is_count, is_number
 from roadpace.model.pace import Pace
-from roadpace.model.periods import WEEK_SLOTS, parse_periods
-from roadpace.model.settings import Settings
+from roadpace.model.periods import WEEK_SLOTS, days_text, parse_periods, parse_weekend
+from roadpace.model.settings import METHODS, Settings
 from roadpace.model.trip_times import Spread
+from roadpace.model.tuning import saved_tuning, tuning_array
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
+from roadpace.timezones import zone_named
 
 _LEAST_POSITIVE = 1e-30
 _ACCURACY = {
     "trips": is_count,
-    **dict.fromkeys(("error", "bias", "cover90"), is_number),
+    **dict.fromkeys(("error", "bias", "cover90", "width90"), is_number),
     "calibration": [{"stated": is_number, "observed": is_number}],
 }
 
@@ -40,6 +42,7 @@ def fit_state(fit: Fit) -> State:
         "method": fit.settings.method,
         "timezone": fit.clock.zone,
         "periods": [str(period) for period in fit.clock.periods],
+        "weekend": days_text(fit.clock.weekend),
         "usual_day": fit.clock.usual_day.isoformat(),
         **{name: values.astype(np.float32) for name, values in per_row.items()},
         "piece_sensitivity": fit.pace.sensitivity.astype(np.float16),
@@ -53,6 +56,7 @@ def fit_state(fit: Fit) -> State:
         "blur_contrast": fit.blur.contrast.astype(np.float16),
         "blur_step_s": fit.blur.step_s,
         "accuracy": fit.accuracy,
+        "tuning": tuning_array(fit.tuning),
         "fit_notes": list(fit.notes),
         **fit.field.to_state(),
         **fit.evidence.to_state(),
@@ -112,7 +116,8 @@ def fit_from_state(network: Network, state: StateReader) -> Fit:
         blur=blur,
         accuracy=accuracy,
         notes=tuple(notes),
-        load_evidence=lambda: Evidence.from_state(network, state),
+        tuning=saved_tuning(state),
+        load_evidence=partial(Evidence.from_state, network, state),
     )
 
 
@@ -123,17 +128,16 @@ def _number(state: StateReader, name: str) -> float:
 
 
 def _settings(state: StateReader) -> tuple[Settings, Clock]:
-    method, zone, day = (state.value(name, str) for name in ("method", "timezone", "usual_day"))
-    periods = state.value("periods", list)
-    readers = {
-        "method": lambda: Settings(method),
-        "timezone": lambda: zone_named(zone),
-        "periods": lambda: parse_periods(periods),
-        "usual_day": lambda: date.fromisoformat(day),
-    }
-    for name, read in readers.items():
-        try:
-            read()
-        except (InputError, ValueError):
-            state.require(False, name)
-    return Settings(method, zone, periods), Clock(zone, parse_periods(periods), date.fromisoformat(day))
+    method, zone, weekend, day = (
+        state.value(name, str) for name in ("method", "timezone", "weekend", "usual_day")
+    )
+    texts = state.value("periods", list)
+    state.require(method in METHODS, "method")
+    state.require(zone_named(zone) is not None, "timezone")
+    with state.parsing("weekend"):
+        days = parse_weekend(weekend)
+    with state.parsing("periods"):
+        periods = parse_periods(map(str, texts), days)
+    with state.parsing("usual_day"):
+        usual_day = date.fromisoformat(day)
+    return Settings(method, zone, texts, weekend), Clock(zone, periods, usual_day, days)

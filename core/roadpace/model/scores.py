@@ -40,3 +40,20 @@ def accuracy(taken_s: Floats, mean_s: Floats, sd_s: Floats, spread: Spread) -> d
         low_s, high_s = spread.quantile(mean_s, sd_s, [[0.5 - share / 2], [0.5 + share / 2]])
         curve.append({"stated": share, "observed": float(np.mean((low_s <= taken_s) & (taken_s <= high_s)))})
     return {**scores._asdict(), "calibration": curve}
+
+
+def pooled_accuracy(earlier: dict[str, Any], earlier_trips: int, later: dict[str, Any]) -> dict[str, Any]:
+    """Return the accuracy on so many of the trips that `earlier` was measured on, and on those of `later`."""
+    if not earlier or not earlier_trips:
+        return later
+    if not later:
+        return earlier
+    trips = earlier_trips + later["trips"]
+
+    def pooled(first: dict[str, Any], second: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+        share = earlier_trips / trips
+        return second | {name: share * first[name] + (1 - share) * second[name] for name in names}
+
+    points = zip(earlier["calibration"], later["calibration"], strict=False)
+    curve = [pooled(*pair, ("observed",)) for pair in points]
+    return pooled(earlier, later, Scores._fields[1:]) | {"trips": trips, "calibration": curve}

@@ -10,41 +10,24 @@ from roadpace.model.baseline import Baseline
 from roadpace.model.estimate import Choices, Estimator
 from roadpace.model.evidence import Evidence
 from roadpace.model.gaussian.graph import sparse_rows
+from roadpace.model.outcomes import HeldOut, Outcomes
 from roadpace.model.readings import Cells
-from roadpace.model.sample import FOLDS, Sample
+from roadpace.model.sample import FEWEST_TRIPS, FOLDS, Sample
 from roadpace.model.smoother import Region, Smoother, Stiffness
+from roadpace.model.tuning import Tuning
 
 # Reach and junction lengths to try: long smooth roads, and edges that each have a speed of their own.
 _OTHER_SHAPES = ((250.0, 40.0), (400.0, 3000.0))
 _PERIOD_CAUTIONS = (12.0, 3.0)
 _LEAST_GAIN = 0.001
 _CLEAR_GAIN = 0.015  # asked of looser choices, which the shared baseline flatters and which give noisy maps
+# Choosing again on trips that lost their ends can flip a close call, and so change the map for no reason.
+# An update keeps the earlier choices until this share of the trips is new. A judgement, not a measurement.
+_RETUNED_SHARE = 0.1
 _SCORED_STEPS = 3.0
 _SCORED_STRETCH_M = 200.0
 _CALIBRATED_STRETCH_M = 800.0
 _MOST_STRETCHES = 1500
-
-
-class Outcomes(NamedTuple):
-    """Stretches of held-out trips: what they took, and the parts of what was predicted for them."""
-
-    taken_s: Floats
-    mean_s: Floats
-    field_var: Floats  # before calibration
-    period_var: Floats  # likewise
-    other_var: Floats  # of the mean: from the prior, the hour and blur
-    sum_var: Floats  # of the pieces' variances, and of their standard deviations
-    sum_sd: Floats
-
-
-class HeldOut(NamedTuple):
-    """Outcomes at three scales."""
-
-    trips: Outcomes
-    stretches: Outcomes
-    edges: Outcomes
-    edge_group: Ints  # the same for passes of one edge within one fold
-    edge_slowness: Floats  # the factor of the trip that made each pass
 
 
 class _Fold(NamedTuple):
@@ -56,11 +39,17 @@ class _Fold(NamedTuple):
 
 def cross_validate(
     baseline: Baseline, evidence: Evidence, whole: Region, usual: Choices
-) -> tuple[Choices, HeldOut]:
+) -> tuple[Tuning, HeldOut]:
     """Return the choices that predict held-out trips best, and what they predict for them."""
-    trials = Trials(baseline, evidence, whole)
-    choices = trials.choose(usual)
-    return choices, trials.held_out(choices)
+    trials, sample = Trials(baseline, evidence, whole), evidence.sample
+    earlier = baseline.inherited.tuning if baseline.inherited else None
+    if earlier and (renewed := earlier.renewed + float(sample.has_ends.mean())) < _RETUNED_SHARE:
+        tuning = Tuning(baseline.noise, earlier.choices, renewed)
+    else:
+        tuning = Tuning(
+            baseline.noise, trials.choose(usual) if sample.placed.sum() >= FEWEST_TRIPS else usual
+        )
+    return tuning, trials.held_out(tuning.choices)
 
 
 class Trials:
@@ -76,9 +65,10 @@ class Trials:
         # Within a step between fixes, a trip's time was shared by a baseline that had seen the trip.
         step_m = slots.step_s * sample.paths.length_m.sum() / sample.edge_time_s.sum()
         scored_m = max(_SCORED_STRETCH_M, _SCORED_STEPS * step_m)
-        self._folds = []
-        for fold in np.unique(sample.fold).tolist():
-            held_out = sample.take(np.flatnonzero(sample.fold == fold))
+        self._folds, self._rows, self._trip_count = [], [], len(sample)
+        for fold in np.unique(sample.fold[sample.placed]).tolist():
+            self._rows.append(np.flatnonzero(sample.placed & (sample.fold == fold)))
+            held_out = sample.take(self._rows[-1])
             visits = visit_pieces(network, held_out.paths)
             visits = visits._replace(piece=np.searchsorted(self._region.pieces, visits.piece))
             estimator = Estimator(baseline.clock, baseline.noise, smoother, cells, fold)
@@ -139,10 +129,13 @@ class Trials:
     def held_out(self, choices: Choices) -> HeldOut:
         """Return what these choices predict for every held-out trip."""
         parts = [self._fold_outcomes(number, choices) for number in range(len(self._folds))]
-        trips, stretches, edges, group, slowness = zip(*parts, strict=True)
-        scales = (Outcomes(*np.concatenate(outcomes, axis=1)) for outcomes in (trips, stretches, edges))
+        trips, stretches, edges, group, slowness, inner_s = (
+            np.concatenate(values, axis=-1) for values in zip(*parts, strict=True)
+        )
+        by_trip = np.zeros((len(trips) + 1, self._trip_count))
+        by_trip[:, np.concatenate(self._rows)] = np.vstack((trips, inner_s))
         return HeldOut(
-            next(scales), next(scales), next(scales), np.concatenate(group), np.concatenate(slowness)
+            Outcomes(*by_trip[:-1]), Outcomes(*stretches), Outcomes(*edges), group, slowness, by_trip[-1]
         )
 
     def _fold_outcomes(self, number: int, choices: Choices) -> HeldOut:
@@ -190,11 +183,12 @@ class Trials:
         stretches = outcomes(_stretches(sample, _CALIBRATED_STRETCH_M)[:_MOST_STRETCHES])
         group = paths.edges.astype(np.int64) * FOLDS + number
         return HeldOut(
-            trips._replace(taken_s=trips.taken_s + sample.extra_s),
+            trips._replace(taken_s=np.maximum(trips.taken_s + sample.extra_s, 0.0)),
             stretches,
-            Outcomes(*np.array(passes)[:, whole]),
+            passes.take(whole),
             group[whole],
             slowness[whole],
+            sum_rows(paths.edge_start, passes.mean_s * sample.inner_weight(network)),
         )
 
 

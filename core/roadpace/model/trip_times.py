@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,10 @@ class TripTimes:
     def take(self, rows: Ints) -> "TripTimes":
         """Return the times of the chosen paths."""
         chosen = self.mean_s[rows], self.se_s[rows], self.sd_s[rows], self.data_share[rows], self.note[rows]
-        return TripTimes(*chosen, self.spread, lambda: self.sampling_se_s[rows])
+        return TripTimes(*chosen, self.spread, partial(self._sampling_se_of, rows))
+
+    def _sampling_se_of(self, rows: Ints) -> Floats:
+        return self.sampling_se_s[rows]
 
     def quantile(self, q: ArrayLike) -> Floats:
         """Return the time within which this share of trips arrives."""

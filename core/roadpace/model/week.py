@@ -60,7 +60,7 @@ def _covariances(clock: Clock) -> tuple[Floats, Floats]:
     """Return the covariance of the gradual parts, and the shape of that of the sudden ones."""
     slot = np.arange(WEEK_SLOTS)
     # Until five in the morning, the night belongs to the day before.
-    weekend = (slot - 5 * DAY_SLOTS // 24) % WEEK_SLOTS >= 5 * DAY_SLOTS
+    weekend = clock.is_weekend[(slot - 5 * DAY_SLOTS // 24) % WEEK_SLOTS // DAY_SLOTS]
     same_type, same_period = np.equal.outer(weekend, weekend), np.equal.outer(*[clock.slot_period] * 2)
     apart = np.abs(np.subtract.outer(slot, slot))
     daily = _matern(apart, DAY_SLOTS, _DAILY_HOURS) * (_EVERY_DAY_SD**2 + _DAY_TYPE_SD**2 * same_type)

@@ -12,6 +12,7 @@ from typing import Any
 
 from roadpace.errors import ModelFileError
 from roadpace.model.fit import Fit
+from roadpace.model.migrations import from_format_1
 from roadpace.model.saved import fit_from_state, fit_state
 from roadpace.output.atomic import FilePath
 from roadpace.output.database import add_table, is_locked, reading, table_names
@@ -21,7 +22,7 @@ from roadpace.roads.saved import network_from_state, network_state
 from roadpace.state import StateReader
 from roadpace.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA = "roadpace_metadata"
 MODEL_LAYERS = ("edges", "pieces", "hourly_profile", METADATA, STATE)
 
@@ -110,7 +111,10 @@ def _read_tables(database: sqlite3.Connection) -> dict[str, Mapping[str, Any]]:
         )
     if version < 1 or STATE not in tables:
         raise damaged(f"its table {METADATA} or {STATE} is missing or incomplete")
-    return read_states(database, _whole_number(metadata.get("state_rows")))
+    states = read_states(database, _whole_number(metadata.get("state_rows")))
+    if version == 1:
+        states["fit"] = from_format_1(states.get("fit", {}))
+    return states
 
 
 def _whole_number(value: object) -> int:

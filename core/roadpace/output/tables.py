@@ -27,11 +27,12 @@ def write_table(path: FilePath, layer: Layer) -> Path:
     if require_suffix(path, *TABLE_SUFFIXES) == ".gpkg":
         return write_layers(path, [layer])
     with staging(path) as draft:
-        _write_csv(draft, layer.columns)
+        write_csv(draft, layer.columns)
         return publish(draft, path)
 
 
-def _write_csv(path: Path, columns: Columns) -> None:
+def write_csv(path: Path, columns: Columns) -> None:
+    """Write CSV that is safe to open in a spreadsheet."""
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, columns))

@@ -10,12 +10,15 @@ import time
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from roadpace.arrays import Ints
 from roadpace.errors import InputError
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
@@ -33,6 +36,7 @@ from roadpace.roads.network import Network
 from roadpace.roads.saved import network_state
 from roadpace.state import State, StateReader
 from roadpace.traces.read import Partition, Traces
+from roadpace.traces.repeats import ALREADY_IN_MODEL, trip_marks, without_repeats
 
 PILOT_FIXES = 600_000
 CHECKPOINT_TIME_SHARE = 0.05  # the most of a run's time that saving its sums may take
@@ -43,6 +47,7 @@ class Matched(NamedTuple):
 
     matches: Matches
     tally: Tally
+    trip_marks: Ints
 
 
 class Sums(NamedTuple):
@@ -75,6 +80,7 @@ class Run:
         self._local = Threads(self.threads)
         self.checkpoints = Checkpoints()  # opened once it is known what the run is for
         self._makes_model = False
+        self._known_marks: Ints = np.zeros(0, dtype=np.uint64)
         remove_stale_runs()
 
     @cached_property
@@ -99,7 +105,7 @@ class Run:
         total_fixes = sum(partition.fixes for partition in partitions)
         matched = self._match(partitions, self.cluster or self._local, total_fixes)
         with closing(matched):
-            for partition, (matches, tally) in zip(partitions, matched, strict=True):
+            for partition, (matches, tally, _) in zip(partitions, matched, strict=True):
                 self.tally += tally
                 yield partition, matches
         self._require_matches(self.tally)
@@ -108,16 +114,21 @@ class Run:
         """Return the baseline learned from the pilot, and the sums of all partitions."""
         self._open_checkpoints(asdict(settings), fit_state(earlier) if earlier else {})
         self._makes_model = True
+        if earlier:
+            self._known_marks = np.sort(earlier.evidence.trip_marks)
         total_fixes = sum(partition.fixes for partition in self._partitions)
         with self.stopwatch.stage("match"):
             pilot = list(self._match(self._first(PILOT_FIXES), self._local, total_fixes))
-            self._require_matches(sum((each.tally for each in pilot), self.tally))
+            pilot_tally = sum((each.tally for each in pilot), self.tally)
+            if ALREADY_IN_MODEL not in pilot_tally.dropped:  # or else the few new trips may be yet to come
+                self._require_matches(pilot_tally)
         with self.stopwatch.stage("fit"):
             pilot_matches = Matches.join([each.matches for each in pilot])
             baseline = learn_baseline(self.network, pilot_matches, settings, earlier)
         with self.stopwatch.stage("match", announce=False):
             sums = self._add_up(baseline, pilot, total_fixes)
         self.tally += sums.tally
+        self._require_matches(self.tally)
         return baseline, sums.evidence
 
     def finish(self) -> None:
@@ -156,14 +167,17 @@ class Run:
         """Yield the saved matches for as long as there are any, then new ones, which are saved in turn."""
         done = done_fixes = 0
         while done < len(partitions) and (state := self.checkpoints.load(f"matches-{done}")):
-            yield Matched(Matches.from_state(self.network, StateReader(state)), Tally(**state["tally"]))
+            matches = Matches.from_state(self.network, StateReader(state))
+            yield Matched(matches, Tally(**state["tally"]), state["trip_marks"])
             done_fixes += partitions[done].fixes
             done += 1
         self._report(done_fixes, total_fixes)
-        with closing(workers.map(partial(_match, self.matcher), partitions[done:])) as results:
+        with closing(
+            workers.map(partial(_match, self.matcher, self._known_marks), partitions[done:])
+        ) as results:
             for number, matched in enumerate(results, start=done):
                 state = {**matched.matches.to_state(), "tally": matched.tally.as_json()}
-                self.checkpoints.save(f"matches-{number}", state)
+                self.checkpoints.save(f"matches-{number}", state | {"trip_marks": matched.trip_marks})
                 done_fixes += partitions[number].fixes
                 self._report(done_fixes, total_fixes)
                 yield matched
@@ -171,7 +185,7 @@ class Run:
     def _add_up(self, baseline: Baseline, pilot: list[Matched], total_fixes: int) -> Sums:
         sums = self._saved_sums()
         at_hand = pilot[sums.partitions :]
-        job = partial(_summarise, self.matcher, baseline)
+        job = partial(_summarise, self.matcher, self._known_marks, baseline)
         results = (self.cluster or self._local).map(job, self._partitions[sums.partitions + len(at_hand) :])
         save_at_s = 0.0
         try:
@@ -207,24 +221,31 @@ class Run:
     def _require_matches(self, tally: Tally) -> None:
         if not tally.matched_fixes:
             self.checkpoints.discard()
+            if ALREADY_IN_MODEL in tally.dropped:
+                raise InputError(
+                    f"These trips are {ALREADY_IN_MODEL}, perhaps from a file in another order or format. "
+                    "They would count twice: give only new traces."
+                )
             raise InputError(
                 f"No trip could be matched to the roads ({_reasons(Counter(tally.dropped))}). Check that the "
                 "roads cover the traces; `roadpace inspect` shows where they lie and how they were read."
             )
 
 
-def _match(matcher: Matcher, partition: Partition, threads: int) -> Matched:
-    trips = partition.read()
+def _match(matcher: Matcher, known_marks: Ints, partition: Partition, threads: int) -> Matched:
+    trips = without_repeats(partition.read(), known_marks)
     matches = matcher.match(trips, threads)
-    return Matched(matches, Tally.of(trips, matches))
+    return Matched(matches, Tally.of(trips, matches), trip_marks(trips))
 
 
-def _summarise(matcher: Matcher, baseline: Baseline, partition: Partition, threads: int) -> Sums:
-    return _sums_of(baseline, _match(matcher, partition, threads))
+def _summarise(
+    matcher: Matcher, known_marks: Ints, baseline: Baseline, partition: Partition, threads: int
+) -> Sums:
+    return _sums_of(baseline, _match(matcher, known_marks, partition, threads))
 
 
 def _sums_of(baseline: Baseline, matched: Matched) -> Sums:
-    return Sums(collect(baseline, matched.matches), matched.tally)
+    return Sums(replace(collect(baseline, matched.matches), trip_marks=matched.trip_marks), matched.tally)
 
 
 def _reasons(dropped: Counter[str]) -> str:

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from numbers import Real
 from typing import Protocol, TypeVar
 
 from roadpace.errors import InputError
@@ -46,8 +47,10 @@ def thread_count(threads: int | None) -> int:
     """Return the number of threads asked for, or that of the cores this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if threads < 1:
-        raise InputError(f"--threads must be 1 or more, not {threads}. Leave it out to use every core.")
+    if not isinstance(threads, Real) or not threads >= 1:
+        raise InputError(
+            f"--threads must be a number, 1 or more, not {threads!r}. Leave it out to use every core."
+        )
     return threads
 
 

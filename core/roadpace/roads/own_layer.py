@@ -39,11 +39,15 @@ def with_own_details(ways: Ways, cells: pd.DataFrame, drawn_start: Ints, drawn_x
             marks[_points_at(ways, way, np.array(offsets, dtype=np.float64))] |= int(Mark.SIGNAL_FORWARD)
 
     node = KDTree(np.column_stack((ways.node_x, ways.node_y))).query(drawn_xy)[1]
-    osm_id = ways.node_osm_id.copy()
+    drawn_id = np.zeros(len(node), dtype=np.int64)
     for way, text in enumerate(texts("osm_nodes")):
         ids = re.findall(r"-?\d{1,18}", text)
         if len(ids) == drawn_start[way + 1] - drawn_start[way]:  # else its line was edited
-            osm_id[node[drawn_start[way] : drawn_start[way + 1]]] = ids
+            drawn_id[drawn_start[way] : drawn_start[way + 1]] = ids
+    osm_id, named = ways.node_osm_id.copy(), drawn_id != 0
+    osm_id[node[named]] = drawn_id[named]
+    # Two of OSM's nodes in one place are one node here. Either id would pair with a stranger, so it has none.
+    osm_id[node[named & (osm_id[node] != drawn_id)]] = 0
 
     restrictions, broken = _restrictions(ways, texts("edge_id"), texts("banned_turns"))
     notes = [f"Banned turns whose edges are gone or no longer meet: {broken:,} left out."] if broken else []

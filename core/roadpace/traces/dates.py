@@ -7,7 +7,8 @@ from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
-from roadpace.traces.zones import LOCAL, SHARED_ABBREVIATIONS, offset_s, zone_named
+from roadpace.timezones import LOCAL, offset_s, zone_named
+from roadpace.traces.zones import SHARED_ABBREVIATIONS
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SPREADSHEET_EPOCH_DAY = 25569  # a spreadsheet's number for 1 January 1970

@@ -7,8 +7,8 @@ from functools import cached_property
 import pyproj
 
 from roadpace.errors import InputError
+from roadpace.timezones import LOCAL, zone_named
 from roadpace.traces.dates import DATE_ORDERS
-from roadpace.traces.zones import LOCAL, zone_named
 
 
 def option(name: str, example: str = "") -> str:

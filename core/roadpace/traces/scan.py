@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from roadpace.arrays import Bools
 from roadpace.errors import InputError
+from roadpace.timezones import LOCAL, zone_at, zone_named
 from roadpace.traces.cells import as_text, flags, is_missing, quoted
 from roadpace.traces.columns import TableColumns
 from roadpace.traces.date_order import IN_WORDS, DateOrder
@@ -22,7 +23,6 @@ from roadpace.traces.report import FileReport
 from roadpace.traces.sample import Sample
 from roadpace.traces.scratch import Scratch, load_batch
 from roadpace.traces.times import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, Spelling, Stamps
-from roadpace.traces.zones import LOCAL, zone_at, zone_named
 
 UNREADABLE_POSITION, OFF_THE_GLOBE = "unreadable position", "position out of range"
 

@@ -12,12 +12,13 @@ import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Floats, Objects
 from roadpace.errors import InputError, RoadpaceWarning
+from roadpace.timezones import LOCAL, zone_named
 from roadpace.traces.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
 from roadpace.traces.date_order import DateOrder
 from roadpace.traces.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day
 from roadpace.traces.formats.raw import arrow_column
 from roadpace.traces.options import ReadOptions
-from roadpace.traces.zones import LOCAL, wall_to_utc, zone_named
+from roadpace.traces.zones import wall_to_utc
 
 DAY_S = 86400.0
 EARLIEST_EPOCH_S, LATEST_S = 3e8, 4102444800.0  # 1979 and 2100

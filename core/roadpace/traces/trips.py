@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from roadpace.arrays import Floats, Ints, Objects
+from roadpace.arrays import Floats, Ints, Objects, take_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +28,10 @@ class Trips:
 
     def __len__(self) -> int:
         return len(self.trip_id)
+
+    def take(self, rows: Ints) -> "Trips":
+        """Return the chosen trips. They count no dropped fixes."""
+        fix_start, kept = take_rows(self.fix_start, rows)
+        fixes = self.time_s[kept], self.lon[kept], self.lat[kept]
+        untimed = np.flatnonzero(np.isin(rows, self.untimed))
+        return Trips(self.trip_id[rows], self.trip_key[rows], fix_start, *fixes, Counter(), untimed)

@@ -7,6 +7,7 @@ from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.output.exports.graph import to_osmnx
 from roadpace.output.exports.write import export
 from roadpace.roads.paths import Paths
+from roadpace.roads.read import read_roads
 from tests.model.traffic import City, fitted
 from tests.output.exports.town import MAIN, NETWORK, town_fit
 from tests.roads.osm_maps import OsmMap
@@ -70,3 +71,4 @@ def test_two_nodes_in_one_place_each_keep_their_own_segment(tmp_path):
     )
     assert set(speeds(fit, tmp_path)) == {(1, 2), (2, 1), (3, 4), (4, 3)}
     assert set(to_osmnx(fit)) == {1, 2, 4}
+    assert set(read_roads(network.edges).point_osm_id) == {0, 1, 4}  # a layer has one node in one place

@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Columns
-from roadpace.output.exports.tables import as_wkt, write_csv_columns
+from roadpace.output.exports.tables import as_wkt
 from roadpace.output.exports.times import EdgeTimes
+from roadpace.output.tables import write_csv
 from roadpace.roads.geometry import edge_lines
 
 _NO_EDGE = -1.0
@@ -31,7 +32,7 @@ def write_pgrouting(path: Path, times: EdgeTimes) -> int:
     if path.suffix.lower() == ".sql":
         _write_script(path, columns, times.fit.network.credit)
     else:
-        write_csv_columns(path, columns)
+        write_csv(path, columns)
     return len(columns["id"])
 
 

@@ -9,10 +9,8 @@ import pandas as pd
 import shapely
 
 from roadpace.arrays import Columns, Objects
-from roadpace.errors import OutputError
+from roadpace.output import tables
 from roadpace.output.exports.times import EdgeTimes
-from roadpace.output.layer import Layer
-from roadpace.output.tables import write_table
 from roadpace.roads.columns import edge_attributes
 from roadpace.roads.geometry import edge_lines
 
@@ -26,7 +24,7 @@ def write_csv(path: Path, times: EdgeTimes) -> int:
         name: values.round(4) if values.dtype.kind == "f" else values
         for name, values in _columns(times).items()
     }
-    write_csv_columns(path, {**columns, "wkt": as_wkt(edge_lines(times.fit.network))})
+    tables.write_csv(path, {**columns, "wkt": as_wkt(edge_lines(times.fit.network))})
     return times.fit.network.edge_count
 
 
@@ -54,14 +52,6 @@ def write_geojson(path: Path, times: EdgeTimes) -> int:
             file.write(("," if first else "") + ",".join(features))
         file.write("\n]}\n")
     return len(frame)
-
-
-def write_csv_columns(path: Path, columns: Columns) -> None:
-    """Write CSV that is safe to open in a spreadsheet, whatever the path's suffix."""
-    try:
-        write_table(path.with_suffix(".csv"), Layer("edges", columns)).replace(path)
-    except OutputError as error:  # it names this draft; given the cause, `export` names the user's file
-        raise error.__cause__ or error from None
 
 
 def as_wkt(lines: Objects) -> Objects:

@@ -1,0 +1,24 @@
+"""Bringing a fit that was saved in an earlier format up to the present one."""
+
+from collections import ChainMap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from roadpace.model.sample import no_record
+from roadpace.state import StateReader
+
+
+def from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the entries of format 2. Format 1 had a fixed weekend, and no tuning, records or marks."""
+    state = StateReader(saved)
+    added = {
+        "weekend": "Sat,Sun",
+        "tuning": np.zeros(0),
+        "end_hour_s": np.array([state.value("latest_s", float)]),
+        "end_trips": np.array([state.value("slot_trips", np.ndarray).sum()], dtype=np.float64),
+        "sample_record": no_record(state.value("sample_rank", np.ndarray).size),
+        "trip_marks": np.zeros(0, dtype=np.uint64),
+    }
+    return ChainMap(added, saved)  # type: ignore[arg-type]  # nothing writes to it

@@ -1,0 +1,61 @@
+"""When the trips ended, which tells how old the data are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roadpace.arrays import Floats
+from roadpace.model.periods import DAY_S
+from roadpace.state import State, StateReader
+
+# Trips are put down to a wrong clock if they follow a gap this long and are under this share of all. The
+# first rule is for a tracker in a large fleet. The second is for one of a few trackers, whose GPS week has
+# rolled over by 19.6 years.
+_STRAY_RULES = ((7 * DAY_S, 0.02), (5 * 365 * DAY_S, 0.5))
+_HOUR_S = 3600
+_LAST_MOMENT_S = 2.5e11  # about the year 9900
+
+
+@dataclass(frozen=True, eq=False)
+class TripEnds:
+    """The number of trips that ended in each hour. It adds up, so wrong clocks are judged on all trips."""
+
+    hour_s: Floats  # rising, in seconds since 1970
+    trips: Floats
+
+    @classmethod
+    def of(cls, end_s: Floats, trips: Floats | None = None) -> "TripEnds":
+        """Count one trip, or so many, for each of these moments."""
+        hour_s, hour = np.unique(np.maximum(end_s, 0.0) // _HOUR_S * _HOUR_S, return_inverse=True)
+        return cls(hour_s, np.bincount(hour, trips).astype(np.float64))
+
+    def __add__(self, other: "TripEnds") -> "TripEnds":
+        return TripEnds.of(np.append(self.hour_s, other.hour_s), np.append(self.trips, other.trips))
+
+    @property
+    def latest_s(self) -> float:
+        """The start of the last hour with trips whose clock is believed; 0 without any."""
+        if not len(self.hour_s):
+            return 0.0
+        gap_s, later = np.diff(self.hour_s), self.trips.sum() - np.cumsum(self.trips)[:-1]
+        strays = [(gap_s > least_s) & (later < share * self.trips.sum()) for least_s, share in _STRAY_RULES]
+        return float(self.hour_s[np.argmax(np.append(np.any(strays, axis=0), True))])
+
+    @property
+    def strays(self) -> float:
+        """The number of trips that are dated later than is believed."""
+        return float(self.trips[self.hour_s > self.latest_s].sum())
+
+    def as_of(self, moment_s: float, weight: float = 1.0) -> "TripEnds":
+        """Return the count with earlier trips moved up to this moment, and all counting for `weight`."""
+        return TripEnds.of(np.maximum(self.hour_s, moment_s), self.trips * weight)
+
+    def to_state(self) -> State:
+        """Return the count as named arrays."""
+        return {"end_hour_s": self.hour_s, "end_trips": self.trips}
+
+    @classmethod
+    def from_state(cls, state: StateReader) -> "TripEnds":
+        """Return the count that `to_state` saved."""
+        hour_s = state.array("end_hour_s", np.float64, low=0, high=_LAST_MOMENT_S)
+        return cls.of(hour_s, state.array("end_trips", np.float64, len(hour_s), low=0))

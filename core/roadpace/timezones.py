@@ -1,0 +1,73 @@
+"""Time zones as people name them, and the zone of a place."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+LOCAL = "local"  # stands for the zone of the place
+
+_ABBREVIATIONS_BY_HOURS = {
+    -10: "hst",
+    -9: "akst",
+    -8: "pst akdt",
+    -7: "mst pdt",
+    -6: "mdt",
+    -5: "est",
+    -4: "edt",
+    -3: "brt",
+    0: "z utc gmt ut zulu wet",
+    1: "west cet mez",
+    2: "cest mesz eet sast",
+    3: "eest msk",
+    8: "sgt hkt awst",
+    9: "jst kst",
+    9.5: "acst",
+    10: "aest",
+    10.5: "acdt",
+    11: "aedt",
+    12: "nzst",
+    13: "nzdt",
+}
+ABBREVIATION_HOURS = {
+    name: hours for hours, names in _ABBREVIATIONS_BY_HOURS.items() for name in names.split()
+}
+_OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?")
+
+
+def offset_s(text: str) -> float | None:
+    """Return the seconds ahead of UTC that "Z", "+02:00", "UTC-6" or "CEST" stands for."""
+    text = text.strip().lower()
+    if text in ABBREVIATION_HOURS:
+        return ABBREVIATION_HOURS[text] * 3600.0
+    found = _OFFSET.fullmatch(text)
+    if not found or int(found[2]) > 14:
+        return None
+    return (-1.0 if found[1] == "-" else 1.0) * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
+
+
+def zone_named(text: str) -> tzinfo | None:
+    """Return the zone with this IANA name, abbreviation or offset, in any case. Its `str` names it again."""
+    text = text.strip()
+    if text.lower() in ("utc", "gmt", "z"):
+        return UTC
+    # An exact name first, since listing all zones would slow every command that opens a model.
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(text)
+    if name := _iana_names().get(text.lower()):
+        return ZoneInfo(name)
+    offset = offset_s(text)
+    return None if offset is None else timezone(timedelta(seconds=offset))
+
+
+def zone_at(lon: float, lat: float) -> str:
+    """Return the IANA zone of a place. On the open sea it starts with "Etc/"."""
+    import tzfpy  # slow to load, and a saved model knows its zone
+
+    return tzfpy.get_tz(lon, lat) or "Etc/UTC"
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
