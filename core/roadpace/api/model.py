@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from roadpace.api.record import faulty_entry
 from roadpace.api.routes import RouteMethods
+from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
 from roadpace.model.fit import Fit
-from roadpace.model.periods import days_text
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.model_file import load_model, save_model
 from roadpace.output.state_table import damaged

@@ -10,9 +10,9 @@ import pandas as pd
 
 from roadpace.api.features import read_features
 from roadpace.arrays import Bools, Floats, Objects
+from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.lines import place_lines
-from roadpace.model.clock import Clock
 from roadpace.model.fit import Fit
 from roadpace.pipeline.workers import thread_count
 from roadpace.traces.times import parse_times

@@ -7,8 +7,8 @@ at its own score. It stops when nothing left in the queue can improve a candidat
 import math
 
 from roadpace.compiled import inner_kernel
+from roadpace.heap import pop, push
 from roadpace.matching.costs import U_TURN_COST, RoadCosts
-from roadpace.matching.heap import pop, push
 from roadpace.matching.records import Record
 from roadpace.matching.steps import Step, drift_cost, misfit, pace_cost
 from roadpace.matching.workspace import NONE, OTHER_EDGE, SAME_EDGE, Workspace

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Ints
-from roadpace.matching.heap import Heap
+from roadpace.heap import Heap
 from roadpace.matching.records import Records, record_type
 from roadpace.roads.nearby import CLOSEST_POINT
 

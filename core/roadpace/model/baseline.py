@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from roadpace.arrays import sum_rows
+from roadpace.clock.local_time import Clock
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.clock import Clock
 from roadpace.model.estimate import Estimator, usual_choices
 from roadpace.model.evidence import Evidence, collect
 from roadpace.model.noise import Noise

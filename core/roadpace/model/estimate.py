@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.clock import Clock
+from roadpace.clock.local_time import Clock
 from roadpace.model.field import Blur
 from roadpace.model.gaussian.factor import Factor
 from roadpace.model.noise import Noise

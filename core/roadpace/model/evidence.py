@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, row_of_each, sum_rows
+from roadpace.clock.periods import DAY_S, MOST_PERIODS, WEEK_SLOTS
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import Timing, Visits, time_visits, visit_pieces
 from roadpace.model.pace import slot_of
-from roadpace.model.periods import DAY_S, MOST_PERIODS, WEEK_SLOTS
 from roadpace.model.sample import FOLDS, Sample, no_record
 from roadpace.model.traits import limit_times
 from roadpace.model.trip_ends import TripEnds

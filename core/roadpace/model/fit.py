@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from roadpace.arrays import Columns, Floats, Ints, Objects, row_of_each, sum_rows
+from roadpace.clock.local_time import Clock
 from roadpace.matching.timing import Visits, visit_pieces
 from roadpace.model import columns
 from roadpace.model.area_error import area_covariance, draw_area_errors
-from roadpace.model.clock import Clock
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.gaussian.graph import sparse_rows

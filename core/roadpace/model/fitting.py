@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from roadpace.arrays import Floats
+from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError
 from roadpace.model.baseline import Baseline, Inherited
 from roadpace.model.calibration import Calibration, fit_field_scale, fit_spread
-from roadpace.model.clock import Clock
 from roadpace.model.estimate import Doubts, Estimator, usual_choices
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Field, Marginals
@@ -28,7 +28,7 @@ from roadpace.model.trip_times import Spread
 from roadpace.model.tuning import Tuning
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
-from roadpace.sideline import both
+from roadpace.threads import both
 
 _MOST_EDGES_PER_STEP = 3.0  # as far as the simulations that set the feedback's size went
 # On few trips, cross-validation may choose too firm a smoothing by chance, and so too narrow a posterior.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from roadpace.arrays import Bools, Columns, Floats, Objects
-from roadpace.model.periods import DAY_NAMES, DAY_SLOTS, WEEK_SLOTS
+from roadpace.clock.periods import DAY_NAMES, DAY_SLOTS, WEEK_SLOTS
 
 Z90 = 1.6448536269514722
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
+from roadpace.clock.periods import SLOT_S, WEEK_SLOTS
 from roadpace.compiled import kernel
 from roadpace.matching.timing import Visits
-from roadpace.model.periods import SLOT_S, WEEK_SLOTS
 
 NO_SLOT = -1
 

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from roadpace.arrays import Floats, sum_rows
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import USUAL_PERIODS, parse_periods
 from roadpace.errors import InputError
 from roadpace.model.baseline import Baseline
-from roadpace.model.clock import Clock
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.fit import Fit, Pieces
@@ -21,7 +22,6 @@ from roadpace.model.paper.checks import checked_data, checked_smoothing
 from roadpace.model.paper.field import Field as StreetField
 from roadpace.model.paper.streets import Streets
 from roadpace.model.paper.tuning import POOLED_FREEDOM, edge_variances, spare_averages, tuned_field
-from roadpace.model.periods import USUAL_PERIODS, parse_periods
 from roadpace.model.sample import FEWEST_TRIPS, FOLDS, Sample
 from roadpace.model.scores import accuracy, pooled_accuracy
 from roadpace.model.settings import Settings

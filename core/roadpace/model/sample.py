@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, row_of_each, starts_from_counts, sum_rows, take_rows
+from roadpace.clock.periods import SLOT_S, WEEK_S
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.outcomes import HeldOut, Outcomes
 from roadpace.model.pace import Pace
-from roadpace.model.periods import SLOT_S, WEEK_S
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 from roadpace.state import State, StateReader

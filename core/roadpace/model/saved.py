@@ -6,20 +6,20 @@ from functools import partial
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.clock import Clock
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import WEEK_SLOTS, days_text, parse_periods, parse_weekend
+from roadpace.clock.zones import zone_named
 from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.fit import Fit, Pieces
 from roadpace.model.hours import Hours
 from roadpace.model.outlines import fits, is_count, is_number
 from roadpace.model.pace import Pace
-from roadpace.model.periods import WEEK_SLOTS, days_text, parse_periods, parse_weekend
 from roadpace.model.settings import METHODS, Settings
 from roadpace.model.trip_times import Spread
 from roadpace.model.tuning import saved_tuning, tuning_array
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
-from roadpace.timezones import zone_named
 
 _LEAST_POSITIVE = 1e-30
 _ACCURACY = {

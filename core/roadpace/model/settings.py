@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import USUAL_PERIODS, days_text, implied_weekend, parse_periods, parse_weekend
+from roadpace.clock.zones import LOCAL, zone_at, zone_named
 from roadpace.errors import InputError
-from roadpace.model.clock import Clock
-from roadpace.model.periods import USUAL_PERIODS, days_text, implied_weekend, parse_periods, parse_weekend
-from roadpace.timezones import LOCAL, zone_at, zone_named
 
 METHODS = ("default", "paper")
 

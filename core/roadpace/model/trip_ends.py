@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.periods import DAY_S
+from roadpace.clock.periods import DAY_S
 from roadpace.state import State, StateReader
 
 # Trips are put down to a wrong clock if they follow a gap this long and are under this share of all. The

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from roadpace.arrays import Bools, Columns, Floats, sum_rows
+from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
 from roadpace.model.baseline import learn_baseline
-from roadpace.model.clock import Clock
 from roadpace.model.evidence import collect, deal_trips, fit_to_test
 from roadpace.model.fit import Fit
 from roadpace.model.fitting import fit_model

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import linalg
 
 from roadpace.arrays import Floats, Ints
-from roadpace.model.clock import Clock
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import DAY_SLOTS, WEEK_SLOTS
 from roadpace.model.evidence import SlotSums
 from roadpace.model.noise import Noise
-from roadpace.model.periods import DAY_SLOTS, WEEK_SLOTS
 
 # Prior standard deviations of the factor's parts.
 _LEVEL_SD = 0.3

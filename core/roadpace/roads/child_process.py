@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import IO, Any
 
 from roadpace.errors import RoadpaceError
-from roadpace.sideline import both
+from roadpace.threads import both
 
 _FAILED = 1  # Python's exit code after an error
 

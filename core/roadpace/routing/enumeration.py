@@ -10,7 +10,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.compiled import inner_kernel, lean_kernel
-from roadpace.matching.heap import Heap, pop, push
+from roadpace.heap import Heap, pop, push
 from roadpace.routing.corridor import SINK, SOURCE, Corridor, Way
 from roadpace.routing.search import ROUNDING, Arcs
 

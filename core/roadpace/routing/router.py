@@ -14,7 +14,7 @@ from roadpace.routing.costs import Costs, Stretches
 from roadpace.routing.distribution import Schedule
 from roadpace.routing.graph import DrivingGraph, build_graph
 from roadpace.routing.search import Search, Seeds
-from roadpace.sideline import both
+from roadpace.threads import both
 
 _SLOT_S = 900.0  # searches use the costs of a quarter hour; routes are then timed at their own departure
 _SLOTS_KEPT = 4

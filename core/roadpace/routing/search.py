@@ -10,7 +10,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, starts_from_counts
 from roadpace.compiled import inner_kernel, lean_kernel
-from roadpace.matching.heap import Heap, pop, push
+from roadpace.heap import Heap, pop, push
 
 NOTHING = np.empty(0)
 ROUNDING = 1e-9  # relative; sums of the same costs in another order differ by less

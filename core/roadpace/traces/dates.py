@@ -7,7 +7,7 @@ from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
-from roadpace.timezones import LOCAL, offset_s, zone_named
+from roadpace.clock.zones import LOCAL, offset_s, zone_named
 from roadpace.traces.zones import SHARED_ABBREVIATIONS
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

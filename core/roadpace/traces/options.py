@@ -6,8 +6,8 @@ from functools import cached_property
 
 import pyproj
 
+from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError
-from roadpace.timezones import LOCAL, zone_named
 from roadpace.traces.dates import DATE_ORDERS
 
 

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Bools
+from roadpace.clock.zones import LOCAL, zone_at, zone_named
 from roadpace.errors import InputError
-from roadpace.timezones import LOCAL, zone_at, zone_named
 from roadpace.traces.cells import as_text, flags, is_missing, quoted
 from roadpace.traces.columns import TableColumns
 from roadpace.traces.date_order import IN_WORDS, DateOrder

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Floats, Objects
+from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.timezones import LOCAL, zone_named
 from roadpace.traces.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
 from roadpace.traces.date_order import DateOrder
 from roadpace.traces.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from roadpace.arrays import Floats
-from roadpace.timezones import ABBREVIATION_HOURS, LOCAL, zone_at, zone_named
+from roadpace.clock.zones import ABBREVIATION_HOURS, LOCAL, zone_at, zone_named
 
 # CST, IST and BST each name several zones, so they are read as "the zone of the place".
 SHARED_ABBREVIATIONS = ("cst", "cdt", "ist", "bst", "ast", "adt")

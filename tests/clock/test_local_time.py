@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import USUAL_PERIODS, parse_periods
 from roadpace.errors import InputError
-from roadpace.model.clock import Clock
-from roadpace.model.periods import USUAL_PERIODS, parse_periods
 from roadpace.model.settings import Settings
 
 LISBON = Clock("Europe/Lisbon", parse_periods(USUAL_PERIODS), date(2025, 7, 2))

@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
-from roadpace.errors import InputError
-from roadpace.model.periods import (
+from roadpace.clock.periods import (
     DAY_S,
     SLOT_S,
     USUAL_WEEKEND,
@@ -19,7 +18,8 @@ from roadpace.model.periods import (
     day_number,
     period_table,
 )
-from roadpace.timezones import zone_named
+from roadpace.clock.zones import zone_named
+from roadpace.errors import InputError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_WEEK_S = 3 * DAY_S  # 1970 began on a Thursday

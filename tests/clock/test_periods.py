@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from roadpace.clock.periods import USUAL_PERIODS, parse_periods, period_table
 from roadpace.errors import InputError
-from roadpace.model.periods import USUAL_PERIODS, parse_periods, period_table
 from roadpace.model.settings import Settings
 
 

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from roadpace.sideline import both
+from roadpace.threads import both
 
 
 def test_two_threads_run_the_jobs_at_once():

@@ -1,0 +1,1 @@
+"""Local time: zones, the periods of the week, and the clock of a place."""
