@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import roadpace
-from roadpace.traces import store
+from roadpace.traces import partitions as store
 from tests import town
 
 TRUE_KPH = (town.EAST_WEST_KPH, town.NORTH_SOUTH_KPH)

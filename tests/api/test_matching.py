@@ -27,7 +27,7 @@ def test_the_road_file_is_not_overwritten(tmp_path):
 
 def test_an_id_and_a_part_name_one_path_however_the_input_is_batched(monkeypatch):
     fixes = town.drive(24)
-    monkeypatch.setattr("roadpace.traces.store.PARTITION_FIXES", len(fixes) // 3)
+    monkeypatch.setattr("roadpace.traces.partitions.PARTITION_FIXES", len(fixes) // 3)
     traces = roadpace.read_traces(fixes.assign(vehicle=fixes.trip_id, trip_id="morning run"))
     result = roadpace.match(town.streets(), traces, fixes=True)
     assert len(traces.partitions) > 1

@@ -10,7 +10,7 @@ from roadpace.cli import building
 from roadpace.cli.app import COMMANDS
 from roadpace.output import geopackage
 from roadpace.pipeline import run
-from roadpace.traces import store
+from roadpace.traces import partitions as store
 from tests import town
 
 NAMES = [function.__name__ for functions in COMMANDS.values() for function in functions]

@@ -2,7 +2,7 @@ import pytest
 
 import roadpace
 from roadpace.pipeline import run
-from roadpace.traces import store
+from roadpace.traces import partitions as store
 from tests import town
 
 

@@ -12,7 +12,7 @@ import shapely
 
 from roadpace.arrays import Columns, Objects
 from roadpace.errors import InputError
-from roadpace.gdal_paths import gdal_address
+from roadpace.tables.files.gdal_paths import gdal_address
 
 WGS84 = "EPSG:4326"
 Kind = Literal["line", "point"]

@@ -11,7 +11,6 @@ import pyogrio
 
 from roadpace.api.features import frame_of
 from roadpace.api.inputs import running
-from roadpace.gdal_paths import gdal_address
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.geopackage import write_layers
 from roadpace.output.layer import Layer
@@ -19,6 +18,7 @@ from roadpace.output.matches import match_layers, merge_failures
 from roadpace.output.part_numbers import PartNumbers
 from roadpace.pipeline.run import Run
 from roadpace.progress import Progress, silent
+from roadpace.tables.files.gdal_paths import gdal_address
 
 
 class MatchResult:

@@ -15,7 +15,7 @@ from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.lines import place_lines
 from roadpace.model.fit import Fit
 from roadpace.pipeline.workers import thread_count
-from roadpace.traces.times import parse_times
+from roadpace.tables.times.parse import parse_times
 
 QUANTILES = {"p05_s": 0.05, "p50_s": 0.5, "p95_s": 0.95}
 _TIME_WITHOUT_DATE = r"\s*([A-Za-z]+[\s,]+)?\d\d?(:\d\d){1,2}\s*"

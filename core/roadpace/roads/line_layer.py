@@ -14,7 +14,6 @@ import shapely
 
 from roadpace.arrays import Bools, Ints, Objects, starts_from_counts
 from roadpace.errors import InputError
-from roadpace.gdal_paths import gdal_address
 from roadpace.roads.cells import as_id, column_texts
 from roadpace.roads.crs import to_wgs84
 from roadpace.roads.fields import Fields
@@ -24,6 +23,7 @@ from roadpace.roads.line_topology import connect
 from roadpace.roads.own_layer import own_rows, with_own_details
 from roadpace.roads.projection import Projection
 from roadpace.roads.ways import OSM_CREDIT, Ways
+from roadpace.tables.files.gdal_paths import gdal_address
 
 _USUAL_LAYERS = ("edges", "roads", "streets", "lines", "gis_osm_roads_free_1", "gis_osm_roads_free")
 _PACKED_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab")

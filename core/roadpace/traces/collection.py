@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from roadpace.arrays import Floats
-from roadpace.traces.report import FileReport
-from roadpace.traces.scratch import Scratch
-from roadpace.traces.store import Partition
+from roadpace.tables.files.scratch import Scratch
+from roadpace.traces.ingest.file_report import FileReport
+from roadpace.traces.partitions import Partition
 
 SAMPLE_POSITIONS = 20_000
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.progress import Progress, silent
+from roadpace.tables.files.scratch import Scratch
+from roadpace.tables.files.sources import find_files
+from roadpace.tables.options import ReadOptions
 from roadpace.traces.collection import Traces
-from roadpace.traces.options import ReadOptions
-from roadpace.traces.reader import Reader
-from roadpace.traces.scratch import Scratch
-from roadpace.traces.sources import find_files
+from roadpace.traces.ingest.inputs import Reader
+from roadpace.traces.partitions import Partition
 from roadpace.traces.splitting import SplitRules
-from roadpace.traces.store import Partition
 
 __all__ = ["Partition", "Traces", "read_traces"]
 

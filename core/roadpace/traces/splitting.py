@@ -10,8 +10,8 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, row_of_each
 from roadpace.compiled import kernel
 from roadpace.errors import InputError
-from roadpace.traces.options import option
-from roadpace.traces.steps import steps_m
+from roadpace.tables.options import option
+from roadpace.traces.fix_arrays import steps_m
 
 DEFAULT_MAX_STOP_S = 300.0
 LONGEST_GAP_S = 1800.0  # the longest road tunnel takes 20 minutes

@@ -1,0 +1,1 @@
+"""Files as people have them, to columns of cells, positions and times."""

@@ -1,0 +1,141 @@
+"""Bytes in any encoding to valid UTF-8 with plain line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import charset_normalizer
+
+from roadpace.errors import InputError
+from roadpace.tables.files.sources import Source
+from roadpace.tables.options import option
+
+MAX_LINE_BYTES = 1 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+_CODE_PAGES += ["gb18030", "cp932", "cp949", "big5"]
+
+
+class Text:
+    """A source as text. `encoding` is what was used, and is final once the text has been read."""
+
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self.source = source
+        self._stated = _marked_encoding(source.head) or encoding or _declared_encoding(source.head)
+        self.encoding = codecs.lookup(self._stated or "utf-8").name
+        self.is_guessed = False
+
+    def head(self) -> str:
+        """Return the first characters, well enough decoded to tell the format by."""
+        text = codecs.getincrementaldecoder(self.encoding)("replace").decode(self.source.head)
+        return text.replace("\0", "").lstrip("\ufeff \t\r\n")
+
+    def blocks(self) -> Iterator[bytes]:
+        """Yield UTF-8 without byte-order marks and NUL padding, with a line feed for every line end."""
+        pending = b""
+        for raw in self._utf8_blocks():
+            block = pending + raw
+            pending = b"\r" if block.endswith(b"\r") else b""
+            block = block[: len(block) - len(pending)]
+            if b"\r" in block:
+                block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            for unwanted in (codecs.BOM_UTF8, b"\0", b"\x1a"):
+                if unwanted[:1] in block:
+                    block = block.replace(unwanted, b"")
+            yield block
+        if pending:
+            yield b"\n"
+
+    def whole_lines(self) -> Iterator[bytes]:
+        """Yield blocks that end at a line's end. The last has no line feed if the file has none."""
+        pending = b""
+        for block in self.blocks():
+            block = pending + block
+            self._check_line_lengths(block)
+            end = block.rfind(b"\n") + 1
+            pending = block[end:]
+            if end:
+                yield block[:end]
+        if pending:
+            yield pending
+
+    def _check_line_lengths(self, block: bytes) -> None:
+        start = 0
+        while len(block) - start > MAX_LINE_BYTES:
+            start = block.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+            if not start:
+                raise InputError(
+                    f"{self.source.name} has a line longer than the limit of {MAX_LINE_BYTES:,} bytes. "
+                    "A table of traces has one fix on each line."
+                )
+
+    def _utf8_blocks(self) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(self.encoding)(
+            "strict" if self.encoding == "utf-8" else "replace"
+        )
+        for block in self.source.blocks():
+            unfinished = decoder.getstate()[0]
+            if self.encoding == "utf-8" and not unfinished and block.isascii():
+                yield block
+                continue
+            try:
+                text = decoder.decode(block)
+            except UnicodeError:
+                block = unfinished + block
+                if not self._stated and not _is_damaged_utf8(block):
+                    self.encoding, self.is_guessed = _guess_code_page(block), True
+                decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+                text = self._decoded(decoder, block)
+            yield text.encode(errors="replace")
+
+    def _decoded(self, decoder: codecs.IncrementalDecoder, block: bytes) -> str:
+        try:
+            return decoder.decode(block)
+        except UnicodeError:
+            raise InputError(
+                f"{self.source.name} is not {self.encoding} text. Check {option('encoding')}."
+            ) from None
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:400:2], head[1:400:2]  # UTF-16 of digits and commas has a zero in every other byte
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) and others.count(0) < 0.1 * len(others):
+            return encoding
+    return None
+
+
+def _declared_encoding(head: bytes) -> str | None:
+    found = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", head)
+    try:
+        # A declaration that could be read as ASCII cannot be right about being UTF-16.
+        return found[1].decode() if found and "<?xml".encode(found[1].decode()) == b"<?xml" else None
+    except (LookupError, UnicodeError):
+        return None
+
+
+def _is_damaged_utf8(block: bytes) -> bool:
+    text = block.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged > 3 * damaged
+
+
+def _guess_code_page(block: bytes) -> str:
+    words = b" ".join(
+        dict.fromkeys(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][A-Za-z\x80-\xff ]{0,40}", block))
+    )[:8192]
+    # Western text has its accents one or two at a time, and is too often mistaken for its neighbours.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81-\x84\x86-\x89\x8d\x8f\x90\x9d]", words):
+        return "cp1252"
+    best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,166 @@
+"""Tables whose columns have types: Parquet, Arrow files, GIS layers and DataFrames."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from roadpace.errors import InputError, RoadpaceError
+from roadpace.tables.files.gdal_paths import gdal_address
+from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source
+from roadpace.tables.formats.raw import RawChunk, RawTable, arrow_column, unique_names
+from roadpace.tables.options import option
+
+FIRST_ROWS, BATCH_ROWS = 1 << 15, 1 << 17
+
+
+def read_parquet(source: Source) -> RawTable:
+    """Open a Parquet or GeoParquet file."""
+    import pyarrow.parquet
+
+    with _decoding(source.name):
+        stream = source.stream if source.on_disk else source.local_path(".parquet")
+        file = pyarrow.parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+        crs, roles = _geoparquet((file.schema_arrow.metadata or {}).get(b"geo"))
+    # A partitioned data set keeps a column in its folders' names: vehicle=12/part-0.parquet.
+    folders = source.name.replace("\\", "/").split("/")[:-1]
+    constants = dict(folder.split("=", 1) for folder in folders if "=" in folder)
+
+    def chunks(rows: int, columns: list[str] | None) -> Iterator[RawChunk]:
+        return _chunks(file.iter_batches(rows, columns=columns, use_threads=False), source.name, constants)
+
+    first = next(chunks(FIRST_ROWS, None))
+
+    def rest(wanted: Sequence[str]) -> Iterator[RawChunk]:
+        if len(first.lines) == file.metadata.num_rows:
+            return
+        names = file.schema_arrow.names
+        needed = [
+            name for name in names if any(each == name or each.startswith(f"{name}.") for each in wanted)
+        ]
+        for chunk in chunks(BATCH_ROWS, needed if names == unique_names(names) else None):
+            done = max(len(first.lines) + 1 - int(chunk.lines[0]), 0)
+            yield RawChunk({name: chunk.columns[name][done:] for name in wanted}, chunk.lines[done:])
+
+    if roles and f"{roles['point']}.x" in first.columns:
+        roles = {"lon": f"{roles['point']}.x", "lat": f"{roles['point']}.y"}
+    return RawTable("GeoParquet" if roles else "Parquet", first, rest, crs=crs, roles=roles)
+
+
+def _geoparquet(metadata: bytes | None) -> tuple[str | None, dict[str, str]]:
+    if metadata is None:
+        return None, {}
+    geo = json.loads(metadata)
+    crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
+    return json.dumps(crs) if isinstance(crs, dict) else crs, {"point": geo["primary_column"]}
+
+
+def read_arrow_file(source: Source) -> RawTable:
+    """Open an Arrow or Feather file."""
+    with _decoding(source.name):
+        file = pa.ipc.open_file(source.stream if source.on_disk else source.local_path(".arrow"))
+        crs, roles = _geoparquet((file.schema.metadata or {}).get(b"geo"))
+    chunks = _chunks(map(file.get_batch, range(file.num_record_batches)), source.name, {})
+    return RawTable("Arrow", next(chunks), lambda _: chunks, crs=crs, roles=roles)
+
+
+def read_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
+    """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
+    import pyogrio
+
+    with _decoding(source.name):
+        path = gdal_address(source.local_path(suffix))
+        layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, source.name)
+        info = pyogrio.read_info(path, layer=layer)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        # As text, a time shows whether it has a zone.
+        with pyogrio.open_arrow(path, layer=layer, use_pyarrow=True, datetime_as_string=True) as (_, reader):
+            yield from reader
+
+    chunks = _chunks(batches(), source.name, {})
+    first = next(chunks)
+    roles = {"point": info["geometry_name"] or "wkb_geometry"} if info["geometry_type"] else {}
+    crs = None if "Undefined" in str(info["crs"]) else info["crs"]
+    return RawTable(f"{info['driver']} layer {layer!r}", first, lambda _: chunks, crs=crs, roles=roles)
+
+
+def _choose_layer(kinds: dict[str, str | None], layer: str | None, name: str) -> str:
+    if layer in kinds:
+        return str(layer)
+    points = [each for each, kind in kinds.items() if "Point" in str(kind) or kind == "Unknown"]
+    fitting = points or [each for each, kind in kinds.items() if kind is None and each != "layer_styles"]
+    if layer is None and len(fitting) == 1:
+        return fitting[0]
+    if layer is None and not fitting:
+        raise NotTracesError(f"{name} has no layer of points. Traces are points, each with its time.")
+    problem = "several layers that could hold fixes" if layer is None else f"no layer {layer!r}"
+    raise InputError(
+        f"{name} has {problem}. Choose among {', '.join(map(repr, kinds))} with {option('layer')}."
+    )
+
+
+def read_frame(frame: pd.DataFrame) -> RawTable:
+    """Open a DataFrame or GeoDataFrame. An index that has a name, or holds times, counts as a column."""
+    geometry = getattr(frame, "active_geometry_name", None)
+    crs = frame.crs.to_wkt() if geometry is not None and frame.crs else None
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels = [
+        each
+        for each in levels
+        if each.name not in frame and (each.name or isinstance(each, pd.DatetimeIndex))
+    ]
+    names = unique_names([*frame.columns, *(each.name or "index time" for each in levels)])
+    series = [*(frame.iloc[:, place] for place in range(frame.shape[1])), *map(pd.Series, levels)]
+    by_name = dict(zip(names, series, strict=True))
+
+    def chunk(start: int, count: int, wanted: Sequence[str]) -> RawChunk:
+        columns = {name: _frame_column(by_name[name].iloc[start : start + count]) for name in wanted}
+        return RawChunk(columns, np.arange(start, min(start + count, len(frame))) + 1)
+
+    def rest(wanted: Sequence[str]) -> Iterator[RawChunk]:
+        return (chunk(start, BATCH_ROWS, wanted) for start in range(FIRST_ROWS, len(frame), BATCH_ROWS))
+
+    roles = {} if geometry is None else {"point": names[list(frame.columns).index(geometry)]}
+    return RawTable(type(frame).__name__, chunk(0, FIRST_ROWS, names), rest, crs=crs, roles=roles)
+
+
+def _frame_column(values: Any) -> pa.Array:
+    if values.dtype.name == "geometry":
+        return pa.array(shapely.to_wkb(values.to_numpy()), pa.binary())
+    return arrow_column(values)
+
+
+def _chunks(batches: Iterable[pa.RecordBatch], name: str, constants: dict[str, str]) -> Iterator[RawChunk]:
+    rows = 0
+    with _decoding(name):
+        for batch in batches:
+            table = pa.table([batch[each] for each in range(batch.num_columns)], batch.schema.names).flatten()
+            table.validate(full=True)
+            columns = dict(
+                zip(unique_names(table.column_names), map(arrow_column, table.columns), strict=True)
+            )
+            in_folders = {key: pa.repeat(value, len(table)) for key, value in constants.items()}
+            if len(table):
+                yield RawChunk(in_folders | columns, np.arange(rows, rows + len(table)) + 1)
+            rows += len(table)
+    if not rows:
+        raise NoRowsError(f"{name} has no rows.")
+
+
+@contextmanager
+def _decoding(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (RoadpaceError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, RuntimeError, ValueError, LookupError, TypeError) as error:
+        cause = str(error).partition("\n")[0].rstrip(".")
+        raise InputError(
+            f"Cannot read {name}: {cause}. Check that it is whole, or export it again."
+        ) from None

@@ -1,0 +1,67 @@
+"""The first rows of a file, from which its columns are recognised."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from roadpace.errors import InputError
+from roadpace.tables.cells import is_missing, quoted
+from roadpace.tables.column_names import words_of
+from roadpace.tables.formats.raw import RawTable
+from roadpace.tables.options import ReadOptions, option
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An open file, and what the user said about it."""
+
+    name: str
+    table: RawTable
+    options: ReadOptions
+
+    @property
+    def columns(self) -> dict[str, pa.Array]:
+        """Every column of the first chunk."""
+        return self.table.first.columns
+
+    def top(self, names: list[str], rows: int) -> dict[str, pa.Array]:
+        """Return these columns for rows spread over the first chunk, where the first of them is filled."""
+        cells = self.columns[names[0]]
+        step = max(len(cells) // rows, 1)
+        chosen = pa.array(range(0, len(cells), step), pa.int64())
+        chosen = chosen.filter(~is_missing(cells.take(chosen)))
+        return {
+            name: self.columns[name].take(chosen) if len(chosen) else self.columns[name] for name in names
+        }
+
+    def listing(self) -> str:
+        """Return the columns' names for a message."""
+        names = [quoted(name) for name in self.columns]
+        return ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+
+    def given(self, argument: str) -> str | None:
+        """Return the column that an option names: exactly, loosely, or by its number from 1."""
+        wanted = getattr(self.options, argument)
+        if wanted is None:
+            return None
+        names, text = list(self.columns), str(wanted).strip()
+        alike = [name for name in names if "".join(words_of(name)) == "".join(words_of(text))]
+        if text in names or len(alike) == 1:
+            return text if text in names else alike[0]
+        if text.isdecimal() and 1 <= int(text) <= len(names):
+            return names[int(text) - 1]
+        if "time" in self.table.roles:  # GPX or NMEA, given together with tables
+            return None
+        raise InputError(
+            f"{self.name} has no column {quoted(text)}. "
+            f"For {option(argument)}, choose among {self.listing()}."
+        )
+
+    def only(self, names: list[str], cure: str) -> str | None:
+        """Return the one column among equally good names; they must not disagree."""
+        if any(not self.columns[name].equals(self.columns[names[0]]) for name in names[1:]):
+            raise InputError(
+                f"Columns {' and '.join(map(quoted, names[:4]))} of {self.name} could mean the same thing, "
+                f"but differ. Choose with {cure}."
+            )
+        return names[0] if names else None

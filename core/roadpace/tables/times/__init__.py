@@ -1,0 +1,1 @@
+"""Dates and times in any spelling, to seconds since 1970."""

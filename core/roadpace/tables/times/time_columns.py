@@ -1,0 +1,231 @@
+"""Which columns hold the time of a fix."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from roadpace.errors import InputError
+from roadpace.tables.cells import as_text, filled, flags, quoted
+from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
+from roadpace.tables.options import option
+from roadpace.tables.preview import Sample
+from roadpace.tables.times.dates import UNLIKELY_FROM_S
+from roadpace.tables.times.parse import Spelling, Stamps, read_stamps, spelling_beside_date, spelling_of
+from roadpace.tables.times.stated_zones import zone_in_header
+
+_COMPLETE = (Spelling.MOMENT, Spelling.EPOCH, Spelling.SERIAL)
+_UNITS_S = {
+    "ms|msecs?|millis|milliseconds?": 1e-3,
+    "us|µs|micros|microseconds?": 1e-6,
+    "ns|nanos|nanoseconds?": 1e-9,
+}
+_UNITS_S |= {"min|mins|minutes": 60.0}
+_PARTS = ("year", "month", "day", "hour", "min", "sec")
+# Columbus loggers write YYMMDD under this header, in UTC unless they are set otherwise.
+_COLUMBUS = {"index", "tag", "date", "time", "latitude n s", "longitude e w"}
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """How to get a time from a row."""
+
+    time: str
+    spelling: Spelling
+    date: str | None = None
+    parts: tuple[str, ...] = ()  # year, month, day, hour, minute and second, where each has a column
+    zone: str | None = None  # stated by the header or the format
+    date_order: str | None = None  # likewise
+    half: str | None = None  # the column of AM and PM, where they stand apart
+    unit_s: float = 1.0  # of a count from an unknown start
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that are read."""
+        return list(self.parts) or [name for name in (self.date, self.time, self.half) if name]
+
+    def read(self, columns: dict[str, pa.Array], order_is_given: bool) -> Stamps:
+        """Return the times as written."""
+        if not self.parts:
+            dates = columns[self.date] if self.date else None
+            times = columns[self.time]
+            if self.half:
+                times = pc.binary_join_element_wise(as_text(times), as_text(columns[self.half]), " ")
+            stamps = read_stamps(times, dates, self.spelling, order_is_given)
+            return stamps if self.unit_s == 1 else replace(stamps, wall_s=stamps.wall_s * self.unit_s)
+        parts = [as_text(columns[name]) for name in self.parts]
+        dates, clocks = (
+            pc.binary_join_element_wise(*parts[:3], "-"),
+            pc.binary_join_element_wise(*parts[3:], ":"),
+        )
+        return read_stamps(clocks, dates, self.spelling, order_is_given)
+
+    def reads(self, sample: Sample, before_s: float = np.inf) -> bool:
+        """Return whether most of the sample's times can be read this way, as times before a moment."""
+        wall_s = self.read(sample.top(self.names[::-1], 100), order_is_given=False).wall_s
+        return wall_s.size > 0 and bool((wall_s < before_s).any(axis=0).mean() >= 0.5)
+
+    def sentence(self) -> str:
+        """Say how times are read."""
+        unit = "" if self.unit_s == 1 else f", in units of {self.unit_s:g} s"
+        return f"Times are from {' and '.join(map(quoted, self.names))}, as {self.spelling.value}{unit}."
+
+
+def find_times(sample: Sample, taken: list[str]) -> TimeColumns:
+    """Choose the time columns: as given, as the format defines, by name, or else by their values."""
+    time, date = sample.given("time_column") or sample.table.roles.get("time"), sample.given("date_column")
+    free = [name for name in sample.columns if name not in taken and name != date]
+    search = _Search(sample, free, date)
+    chosen = search.with_time(time) if time else search.by_name() or search.by_values()
+    if chosen is None:
+        raise search.failure(time)
+    _check_digits(sample, chosen)
+    chosen = _with_half(sample, chosen)
+    is_columbus = _COLUMBUS.issubset(" ".join(words_of(name)) for name in sample.columns)
+    zone = next(filter(None, map(zone_in_header, reversed(chosen.names))), sample.table.zone)
+    is_compact = len(str(sample.columns[chosen.names[0]][0]).strip()) == 6
+    if is_columbus and is_compact:
+        return replace(chosen, date_order="ymd", zone=sample.options.timezone or "UTC")
+    return replace(chosen, zone=zone)
+
+
+class _Search:
+    """Looks at the values of a column only when its name makes it a candidate."""
+
+    def __init__(self, sample: Sample, free: list[str], date: str | None) -> None:
+        self._sample, self._free, self._date = sample, free, date
+        self._spellings: dict[str, Spelling | None] = {}
+
+    def spelling(self, name: str) -> Spelling | None:
+        if name not in self._spellings:
+            self._spellings[name] = spelling_of(self._sample.columns[name])
+        return self._spellings[name]
+
+    def with_time(self, time: str) -> TimeColumns | None:
+        """Return the reading of one column, with a date column if it holds only times of day."""
+        spelling = self.spelling(time)
+        if spelling in _COMPLETE:
+            return TimeColumns(time, spelling)
+        dates = [self._date] if self._date else self._dates_for(time)
+        beside = spelling_beside_date(self._sample.columns[time]) if dates else None
+        for date in dates if beside else ():
+            chosen = TimeColumns(time, beside or Spelling.MOMENT, date)
+            if chosen.reads(self._sample):
+                return chosen
+        if spelling is not Spelling.ELAPSED or any(self._may_hold_dates(date) for date in dates):
+            return None
+        is_typed = pa.types.is_duration(self._sample.columns[time].type)
+        return TimeColumns(time, spelling, unit_s=1.0 if is_typed else _unit_s(time))
+
+    def _may_hold_dates(self, name: str) -> bool:
+        """Tell a column of dates from a count such as `DayNum`."""
+        return (
+            name == self._date
+            or (rank(name, "date") or 0) < LOOSE
+            or self.spelling(name) is not Spelling.ELAPSED
+        )
+
+    def _dates_for(self, time: str) -> list[str]:
+        """Return the columns that could hold the date, those in the same zone as the time first."""
+        dates = [name for _, name in ranked(self._free, "date") if name != time]
+        if self.spelling(time) is Spelling.CLOCK:
+            dates += [name for name in self._free if self.spelling(name) is Spelling.DATE]
+        return sorted(dates, key=lambda name: zone_in_header(name) != zone_in_header(time))
+
+    def by_name(self) -> TimeColumns | None:
+        # Of "UTC TIME" and "LOCAL TIME", the first needs no zone.
+        named = [(fit, zone_in_header(name) != "UTC", name) for fit, name in ranked(self._free, "time")]
+        named += [(LOOSE - 1, False, name) for fit, name in ranked(self._free, "date") if fit < LOOSE]
+        elapsed = None
+        for fit, is_not_utc, name in sorted(named, key=lambda each: each[:2]):
+            chosen = self.with_time(name)
+            if chosen and chosen.spelling is Spelling.ELAPSED:
+                elapsed = elapsed or (chosen if fit < LOOSE - 1 else None)
+            elif chosen:
+                rivals = [each[2] for each in named if each[:2] == (fit, is_not_utc)]
+                self._sample.only(
+                    [each for each in rivals if self.spelling(each) == self.spelling(name)],
+                    option("time_column"),
+                )
+                return chosen
+        return self._in_parts() or (elapsed and (self.by_values() or elapsed))
+
+    def _in_parts(self) -> TimeColumns | None:
+        found = [
+            next(
+                (name for name in self._free if re.fullmatch(f"{part}(ute|ond)?s?", "".join(words_of(name)))),
+                "",
+            )
+            for part in _PARTS
+        ]
+        return TimeColumns(found[3], Spelling.MOMENT, parts=tuple(found)) if all(found) else None
+
+    def by_values(self) -> TimeColumns | None:
+        """Take the column whose times change most often: a trip's id or start may look like a time too."""
+        fitting = list(self._fitting())
+        # The digits of a device's number, such as 350912081530123, can spell a moment of the 2030s.
+        likely = [chosen for chosen in fitting if chosen.reads(self._sample, UNLIKELY_FROM_S)]
+        return next(iter(likely or fitting), None)
+
+    def _fitting(self) -> Iterator[TimeColumns]:
+        for spellings in ((Spelling.MOMENT, Spelling.CLOCK), (Spelling.EPOCH,)):
+            names = [name for name in self._free if self.spelling(name) in spellings]
+            names = [name for name in names if not {"id", "imei"} & set(words_of(name))]
+            changes = {name: len(self._sample.columns[name][:5000].unique()) for name in names}
+            for name in sorted(names, key=lambda name: -changes[name]):
+                if chosen := self.with_time(name):
+                    yield chosen
+
+    def failure(self, given: str | None) -> InputError:
+        """Say why there are no times."""
+        sample = self._sample
+        suspects = (
+            [given] if given else [name for role in ("time", "date") for _, name in ranked(self._free, role)]
+        )
+        for name in suspects:
+            for cell in as_text(filled(sample.columns[name], 1)).to_pylist():
+                what = f"Column {quoted(name)} of {sample.name} holds"
+                if self.spelling(name) is Spelling.CLOCK:
+                    cure = f"Name the column of dates with {option('date_column')}, or add one."
+                    return InputError(f"{what} times of day, such as {quoted(cell)}, but no date. {cure}")
+                if self.spelling(name) is Spelling.DATE:
+                    cure = f"Name the column of times with {option('time_column')}."
+                    return InputError(f"{what} dates, such as {quoted(cell)}, but no times of day. {cure}")
+                cure = f"Write them as 2013-07-01T00:08:23Z, or choose with {option('time_column')}."
+                return InputError(f"{what} values such as {quoted(cell)}, which are not times. {cure}")
+        cure = "Export the recorded track, with its timestamps"
+        if "time" not in sample.table.roles:
+            cure += f", or name a column among {sample.listing()} with {option('time_column')}"
+        return InputError(f"{sample.name} has no times, and travel times need the time of each fix. {cure}.")
+
+
+def _with_half(sample: Sample, chosen: TimeColumns) -> TimeColumns:
+    """Take in a column of AM and PM that follows the times."""
+    following = dict(pairwise(sample.columns)).get(chosen.time)
+    if following is None or chosen.spelling is not Spelling.MOMENT or chosen.parts:
+        return chosen
+    halves = flags(pc.match_substring_regex(as_text(filled(sample.columns[following], 20)), "(?i)^[ap]m$"))
+    trial = replace(chosen, half=following)
+    return trial if len(halves) and halves.all() and trial.reads(sample) else chosen
+
+
+def _unit_s(name: str) -> float:
+    """Return the seconds in the unit that a header such as `Timestamp(ms)` names."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return next((size for unit, size in _UNITS_S.items() if words and re.fullmatch(unit, words[-1])), 1.0)
+
+
+def _check_digits(sample: Sample, chosen: TimeColumns) -> None:
+    top = as_text(filled(sample.columns[chosen.time], 50))
+    if (
+        chosen.spelling is Spelling.EPOCH
+        and flags(pc.match_substring_regex(top, r"^\d[.,]\d{1,6}[eE]")).all()
+    ):
+        raise InputError(
+            f"The times in column {quoted(chosen.time)} of {sample.name} have lost their last digits, as in "
+            f"{quoted(top[0])}. A spreadsheet does that: export the file again from its source."
+        )

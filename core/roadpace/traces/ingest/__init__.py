@@ -1,0 +1,1 @@
+"""Users' files to fixes: which column is what, and whether the result is plausible."""

@@ -1,0 +1,215 @@
+"""Many inputs, read in turn into one store. The order in which they are given changes only their listing."""
+
+import hashlib
+from collections import defaultdict
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from roadpace.errors import InputError
+from roadpace.progress import Progress
+from roadpace.tables.files.encodings import Text
+from roadpace.tables.files.scratch import Scratch
+from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source, open_sources, reading
+from roadpace.tables.formats.detect import open_table
+from roadpace.tables.formats.raw import RawTable
+from roadpace.tables.formats.typed_tables import read_frame
+from roadpace.tables.options import ReadOptions, option
+from roadpace.tables.preview import Sample
+from roadpace.traces.collection import Extent, Traces
+from roadpace.traces.ingest.file_report import FileReport
+from roadpace.traces.ingest.held_table import HeldTable
+from roadpace.traces.ingest.recogniser import Recogniser
+from roadpace.traces.ingest.roles import TableColumns
+from roadpace.traces.ingest.scan import FileScan
+from roadpace.traces.partitions import FixStore
+from roadpace.traces.splitting import SplitRules
+
+NOTES_OF_A_KIND = 3
+
+
+class _Waiting(NamedTuple):
+    """An input that does not show by itself what its columns mean."""
+
+    table: HeldTable
+    stem: str
+    number: int  # of its report
+
+
+class Reader:
+    """Opens each input, passes over copies and strays, and gathers the fixes."""
+
+    def __init__(self, options: ReadOptions, scratch: Scratch, progress: Progress) -> None:
+        self._options, self._scratch, self._progress = options, scratch, progress
+        self._store, self._extent, self._recogniser = FixStore(scratch), Extent(), Recogniser()
+        self._reports: list[FileReport] = []
+        self._given: dict[Path | None, int] = {None: -1}  # each file's place; DataFrames come first
+        self._waiting: list[_Waiting] = []
+        self._undecided: list[FileScan] = []  # their order of day and month is open
+        self._date_orders: defaultdict[tuple[str, ...], set[str]] = defaultdict(set)  # by header
+        self._by_head: defaultdict[bytes, list[FileReport]] = defaultdict(list)
+        self._passed_over: list[str] = []
+        self._copies: list[str] = []
+        self._file: IO[bytes] | None = None
+        self._done_bytes, self._total_bytes = 0, 0
+
+    def read_frames(self, frames: list[pd.DataFrame]) -> None:
+        """Read DataFrames."""
+        for number, frame in enumerate(frames, 1):
+            name = "DataFrame" if len(frames) == 1 else f"DataFrame {number}"
+            self._take(read_frame(frame), name, name, None)
+
+    def read_files(self, files: list[tuple[Path, bool]]) -> None:
+        """Read the files that `find_files` found, in the order of their names."""
+        for path, _ in files:
+            self._given.setdefault(path, len(self._given))
+        files = sorted(files)
+        sizes = [path.stat().st_size for path, _ in files]
+        self._total_bytes = sum(sizes)
+        for (path, is_listed), size in zip(files, sizes, strict=True):
+            with reading(str(path)):
+                file = path.open("rb")
+            with file:
+                self._file = file if file.seekable() else None
+                for source in open_sources(path, file, is_listed, self._scratch):
+                    try:
+                        self._read_source(source)
+                    except NotTracesError as error:
+                        if not source.is_listed and not isinstance(error, NoRowsError):
+                            raise
+                        self._passed_over.append(str(error))
+            self._file, self._done_bytes = None, self._done_bytes + size
+
+    def _read_source(self, source: Source) -> None:
+        # Only a file that starts like an earlier one is read ahead, to see whether it is a copy.
+        alike = self._by_head[hashlib.sha256(source.head).digest()]
+        for earlier in alike:
+            if earlier.digest == source.digest():
+                self._copies.append(f"{source.name} is the same as {earlier.name}, and was read only once.")
+                return
+        table, text = open_table(source, self._options)
+        report = self._take(table, source.name, source.stem, source.path)
+        report.digest = source.digest()
+        if text:
+            _describe_encoding(report, text)
+        alike.append(report)
+
+    def _take(self, table: RawTable, name: str, stem: str, path: Path | None) -> FileReport:
+        header = "" if table.has_header else ", with no header"
+        report = FileReport(name, path, table.format, header=tuple(table.first.columns))
+        report.description.append(f"Read as {table.format}{header}.")
+        if not len(table.first.lines):
+            report.reject(table.first.rejected)
+            why = report.skipped_text() or "it holds no rows of data"
+            raise NoRowsError(f"{name} has no usable fixes: {why}.")
+        number, sample = len(self._reports), Sample(name, table, self._options)
+        columns = self._recogniser.alone(sample, stem)
+        self._reports.append(report)
+        if columns:
+            self._scan(sample, columns, number)
+        else:
+            self._waiting.append(_Waiting(HeldTable(table, self._scratch), stem, number))
+        return report
+
+    def _scan(self, sample: Sample, columns: TableColumns, number: int) -> None:
+        report, content = self._reports[number], hashlib.sha256()
+
+        def deliver(fixes: pa.RecordBatch) -> None:
+            if len(fixes):
+                self._store.add(fixes, number)
+                self._extent.add(fixes)
+            if report.path is None:  # a DataFrame has no bytes, so it is known by its fixes
+                for column in ("key", "time_s", "lon", "lat"):
+                    content.update(fixes[column].to_numpy().tobytes())
+                report.digest = content.hexdigest()
+            self._report_progress()
+
+        scan = FileScan(sample, columns, report, self._scratch, deliver)
+        scan.read(sample)
+        if scan.date_order.is_open:
+            self._undecided.append(scan)
+        else:
+            scan.finish()
+            if scan.date_order.known:
+                self._date_orders[report.header].add(scan.date_order.known)
+
+    def _report_progress(self) -> None:
+        done_bytes = self._done_bytes + (self._file.tell() if self._file else 0)
+        fixes = self._store.fixes
+        total = max(fixes * self._total_bytes // done_bytes, fixes) if done_bytes else None
+        self._progress("traces", fixes, total)
+
+    def finish(self, rules: SplitRules) -> Traces:
+        """Settle what had to wait for the other files, and return the traces."""
+        self._scan_waiting()
+        self._settle_date_orders()
+        if not self._store.fixes:
+            reasons = [f"{each.name} has no usable fixes: {each.skipped_text()}." for each in self._reports]
+            why = next(iter(reasons + self._passed_over), "The input holds no trace files.")
+            raise InputError(why if len(reasons + self._passed_over) <= 1 else f"No input has fixes. {why}")
+        content = [(Path(each.name).name, each.digest, each.columns) for each in self._reports]
+        fingerprint = hashlib.sha256(ascii((content, self._options, rules)).encode()).hexdigest()
+        partitions = self._store.partitions(rules, fingerprint)
+        pa.default_memory_pool().release_unused()
+        self._progress("traces", self._store.fixes, self._store.fixes)
+        as_given = sorted(self._reports, key=lambda report: self._given[report.path])
+        return Traces(partitions, tuple(as_given), self._notes(), self._extent, self._scratch)
+
+    def _scan_waiting(self) -> None:
+        for table, stem, number in self._waiting:
+            report = self._reports[number]
+            sample = Sample(report.name, table.open(), self._options)
+            columns, sentences = self._recogniser.in_company(sample, stem)
+            report.description += sentences
+            self._scan(sample, columns, number)
+
+    def _settle_date_orders(self) -> None:
+        """Lend each header the order that its files prove, or else the one that their years suggest."""
+        presumed = defaultdict(set)
+        for scan in self._undecided:
+            if scan.date_order.presumed:
+                presumed[scan.report.header].add(scan.date_order.presumed)
+        for scan in self._undecided:
+            header = scan.report.header
+            orders = self._date_orders[header] or presumed[header]
+            is_own_guess = not self._date_orders[header] and scan.date_order.presumed
+            if len(orders) == 1 and not is_own_guess and scan.date_order.borrow(*orders):
+                scan.report.description.append("Day and month are in the order of the files like it.")
+            scan.finish()
+
+    def _notes(self) -> tuple[str, ...]:
+        """Return each caution once, and the first few notes of each other kind."""
+        files_by_caution = defaultdict(list)
+        for report in self._reports:
+            for caution in report.cautions:
+                files_by_caution[caution].append(report.name)
+        notes = [
+            f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {caution}"
+            for caution, names in files_by_caution.items()
+        ]
+        kinds = {
+            "had rows skipped": [
+                f"{each.name}: skipped {each.skipped.total():,} of {each.rows:,} rows: {each.skipped_text()}."
+                for each in self._reports
+                if each.skipped
+            ],
+            "were copies": self._copies,
+            "were passed over": [f"A file was passed over. {why}" for why in self._passed_over],
+        }
+        for what, group in kinds.items():
+            notes += group[:NOTES_OF_A_KIND]
+            if len(group) > NOTES_OF_A_KIND:
+                notes.append(f"{len(group) - NOTES_OF_A_KIND:,} more files {what}.")
+        return tuple(notes)
+
+
+def _describe_encoding(report: FileReport, text: Text) -> None:
+    if text.encoding != "utf-8":
+        report.description.insert(1, f"Its text is in {text.encoding}.")
+    if text.is_guessed:
+        report.cautions.append(
+            f"The text is not UTF-8, and its code page was taken to be {text.encoding}. "
+            f"If ids look wrong, name it with {option('encoding')}."
+        )

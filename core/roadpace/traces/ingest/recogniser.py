@@ -1,0 +1,100 @@
+"""The meaning of each file's columns: from its own values, or, where those are too few, from files like it.
+
+A file's own values come first. What is lent is a set of all that the other files showed, and it is used only
+once they have all been seen, so their order cannot matter.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+from roadpace.errors import InputError
+from roadpace.tables.cells import as_numbers
+from roadpace.tables.positions import find_positions
+from roadpace.tables.preview import Sample
+from roadpace.tables.times.parse import Spelling
+from roadpace.tables.times.time_columns import TimeColumns, find_times
+from roadpace.traces.ingest.identity import IdColumns, find_ids, may_hide_ids
+from roadpace.traces.ingest.roles import TableColumns, find_validity
+
+# A longer file is judged by itself alone. Chosen to hold one report from each vehicle of a large fleet.
+MOST_WAITING_ROWS = 10_000
+# At a fix a second, a count of seconds passes for HHMMSS until its last two digits reach 60.
+ROWS_TO_TELL_NUMBERS = 100
+
+_Header = tuple[str, tuple[str, ...]]  # the format, and the columns' names
+
+
+class Recogniser:
+    """Recognises columns, and remembers the times and ids of the files that left no doubt."""
+
+    def __init__(self) -> None:
+        self._times: defaultdict[_Header, set[tuple[TimeColumns, str]]] = defaultdict(set)  # with `_shape`
+        self._ids: defaultdict[_Header, set[IdColumns]] = defaultdict(set)
+
+    def alone(self, sample: Sample, stem: str) -> TableColumns | None:
+        """Return the meaning of a table's columns, or None if it has to wait for the other files."""
+        positions = find_positions(sample)
+        times = _own_times(sample, positions.names)
+        if times is None:
+            return None
+        ids = find_ids(sample, positions.names + times.names, stem)
+        times_are_open = _are_few_numbers(sample, times)
+        ids_are_open = _may_wait(sample) and may_hide_ids(sample, positions.names + times.names, ids)
+        if not times_are_open:
+            self._times[_header(sample)].add((times, _shape(sample, times)))
+        if ids.has_ids and not ids_are_open:
+            self._ids[_header(sample)].add(replace(ids, stem=""))
+        if times_are_open or ids_are_open:
+            return None
+        return TableColumns(positions, times, ids, find_validity(sample))
+
+    def in_company(self, sample: Sample, stem: str) -> tuple[TableColumns, list[str]]:
+        """Return the meaning of the columns of a table that waited, and sentences on what it was lent."""
+        positions, sentences = find_positions(sample), []
+        times = _own_times(sample, positions.names)
+        if times is None or _are_few_numbers(sample, times):
+            lent = {each for each, shape in self._times[_header(sample)] if shape == _shape(sample, each)}
+            if len(lent) == 1 and times not in lent:
+                times = lent.pop()
+                sentences.append("Its times are read as in the files like it.")
+        times = times or find_times(sample, positions.names)  # which says why there are none
+        ids = find_ids(sample, positions.names + times.names, stem)
+        if may_hide_ids(sample, positions.names + times.names, ids):
+            lent_ids = self._ids[_header(sample)]
+            if len(lent_ids) == 1 and replace(ids, stem="") not in lent_ids:
+                ids = replace(next(iter(lent_ids)), stem=stem)
+                sentences.append("Its ids are in the same column as in the files like it.")
+        return TableColumns(positions, times, ids, find_validity(sample)), sentences
+
+
+def _header(sample: Sample) -> _Header:
+    return sample.table.format, tuple(sample.columns)
+
+
+def _may_wait(sample: Sample) -> bool:
+    return len(sample.table.first.lines) <= MOST_WAITING_ROWS
+
+
+def _own_times(sample: Sample, taken: list[str]) -> TimeColumns | None:
+    """Return None, rather than refuse a file whose times another may yet explain."""
+    try:
+        return find_times(sample, taken)
+    except InputError:
+        if _may_wait(sample):
+            return None
+        raise
+
+
+def _are_few_numbers(sample: Sample, times: TimeColumns) -> bool:
+    """Tell whether the times are bare numbers, too few to show if they count seconds or spell HHMMSS."""
+    if len(sample.table.first.lines) >= ROWS_TO_TELL_NUMBERS or times.parts:
+        return False
+    is_open = times.date is not None or times.spelling in (Spelling.SERIAL, Spelling.ELAPSED)
+    return is_open and bool((as_numbers(sample.columns[times.time]) >= 0).any())
+
+
+def _shape(sample: Sample, times: TimeColumns) -> str:
+    """Return how the first time is written: 41470.839 and 41470.84 are both 00000.0."""
+    cells = (str(sample.columns[name][0]) for name in times.names)
+    return " ".join(re.sub(r"(?<=[.,])0+$", "0", re.sub(r"\d", "0", cell)) for cell in cells)
