@@ -18,7 +18,7 @@ import numpy as np
 import pyproj
 
 from roadpace.arrays import Floats
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 
 Peer = Callable[[Floats], list[Floats]]
 

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import osmium
 
-from roadpace.roads.tags import carriageways
+from roadpace.roads.modes.tags import carriageways
 
 Build = Callable[[Path], tuple[int, float]]
 
@@ -35,7 +35,7 @@ def write_roads_as_xml(source: Path, target: Path) -> None:
 def with_roadpace() -> Build:
     import pandas  # noqa: F401 - Arrow would import it on the clock
 
-    import roadpace.roads.osm_file
+    import roadpace.roads.osm.osm_file
     import roadpace.roads.read
 
     def build(path: Path) -> tuple[int, float]:

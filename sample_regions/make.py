@@ -19,7 +19,7 @@ import osmium
 import pandas as pd
 import sumo
 
-from roadpace.roads.tags import carriageways, restriction_kind
+from roadpace.roads.modes.tags import carriageways, restriction_kind
 
 SUMO_HOME = Path(sumo.SUMO_HOME)
 TIME_ZONE = "Europe/Helsinki"

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from roadpace.api.route_results import Reach, Route, Routes
     from roadpace.api.samples import sample_region
     from roadpace.model.smoothing import Posterior, smooth
-    from roadpace.roads.download import download_roads
+    from roadpace.roads.download.fetch import download_roads
     from roadpace.roads.network import Network
     from roadpace.roads.read import read_roads
     from roadpace.routing.distribution import RouteDistribution
@@ -76,7 +76,7 @@ _HOMES = {
     "RouteDistribution": "routing.distribution",
     "Routes": "api.route_results",
     "Traces": "traces.read",
-    "download_roads": "roads.download",
+    "download_roads": "roads.download.fetch",
     "estimate": "api.estimating",
     "load": "api.model",
     "match": "api.matching",

@@ -3,10 +3,10 @@
 import numpy as np
 
 from roadpace.arrays import starts_from_counts
-from roadpace.roads.build import build_network
+from roadpace.roads.assembly.assemble import build_network
+from roadpace.roads.assembly.ways import Restriction, Ways
+from roadpace.roads.modes.tags import Carriageway, Mark
 from roadpace.roads.projection import Projection
-from roadpace.roads.tags import Carriageway, Mark
-from roadpace.roads.ways import Restriction, Ways
 
 CENTRE = (-8.6, 41.15)  # where x = y = 0; the time zone is Europe/Lisbon
 

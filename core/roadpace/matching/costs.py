@@ -7,7 +7,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, row_of_each, sum_rows
 from roadpace.matching.records import Records, record_type, records_of
-from roadpace.roads.classes import CLASS_SPEED_KPH
+from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
 
 COST_PER_M = 0.01  # on a road for 45 km/h, so that a cost of 1 is worth a detour of 100 m

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, row_of_each
-from roadpace.roads.classes import CLASS_SPEED_KPH
+from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
 
 _STRAIGHT_DEG = 40.0

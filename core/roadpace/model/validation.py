@@ -17,7 +17,7 @@ from roadpace.model.pace import slot_of
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
 from roadpace.progress import Progress, silent
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 

@@ -11,7 +11,7 @@ from roadpace.output.road_layers import describe
 from roadpace.output.styles.builder import Style
 from roadpace.output.styles.carriageways import driving_side
 from roadpace.output.styles.themes import PERIOD_COLUMNS, model_styles, period_column
-from roadpace.roads.columns import edge_attributes, piece_attributes
+from roadpace.roads.attributes import edge_attributes, piece_attributes
 from roadpace.roads.geometry import Polylines, edge_polylines, piece_polylines
 from roadpace.roads.network import Network
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from roadpace.output.layer import Layer
 from roadpace.output.styles.builder import Rule, Style, literal
 from roadpace.output.styles.carriageways import carriageway, driving_side
-from roadpace.roads.columns import edge_attributes, osm_node_column, piece_attributes
+from roadpace.roads.attributes import edge_attributes, osm_node_column, piece_attributes
 from roadpace.roads.geometry import edge_lines, piece_lines
 from roadpace.roads.network import Network
 

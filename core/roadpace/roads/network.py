@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
-from roadpace.roads.classes import CLASS_SPEED_KPH
 from roadpace.roads.limits import check_piece_count
+from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.projection import Projection
 
 if TYPE_CHECKING:
@@ -90,7 +90,8 @@ class Network:
         """A table of the edges with their lines, one row a direction."""
         from geopandas import GeoDataFrame
 
-        from roadpace.roads import columns, geometry
+        from roadpace.roads import attributes as columns
+        from roadpace.roads import geometry
 
         table = columns.edge_attributes(self) | columns.osm_node_column(self)
         return GeoDataFrame(table, geometry=geometry.edge_lines(self), crs=4326)
@@ -100,7 +101,8 @@ class Network:
         """A table of the pieces with their lines, one row a direction."""
         from geopandas import GeoDataFrame
 
-        from roadpace.roads import columns, geometry
+        from roadpace.roads import attributes as columns
+        from roadpace.roads import geometry
 
         return GeoDataFrame(columns.piece_attributes(self), geometry=geometry.piece_lines(self), crs=4326)
 

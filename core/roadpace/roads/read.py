@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from roadpace.errors import InputError
-from roadpace.roads.build import build_network
-from roadpace.roads.fields import Fields
-from roadpace.roads.formats import GRAPHML, LINES, OVERPASS_JSON, recognise
+from roadpace.roads.assembly.assemble import build_network
+from roadpace.roads.assembly.ways import Ways
+from roadpace.roads.file_kinds import GRAPHML, LINES, OVERPASS_JSON, recognise
 from roadpace.roads.limits import check_piece_length
+from roadpace.roads.lines.field_choice import Fields
 from roadpace.roads.network import DEFAULT_PIECE_LENGTH_M, Network
-from roadpace.roads.osm import ways_from_elements
-from roadpace.roads.ways import Ways
+from roadpace.roads.osm.elements import ways_from_elements
 
 
 def read_roads(
@@ -59,13 +59,13 @@ def read_roads(
         label = os.fspath(source)
         ways = _from_file(Path(source).expanduser(), layer, crs, fields)
     elif hasattr(source, "adj") and hasattr(source, "graph"):
-        from roadpace.roads.graph import ways_from_graph
+        from roadpace.roads.osm.from_osmnx import ways_from_graph
 
         label = "The graph"
         _refuse_unused(label, layer, *fields)
         ways = ways_from_graph(source, crs, label)
     else:
-        from roadpace.roads.line_layer import as_table, ways_from_lines
+        from roadpace.roads.lines.line_layer import as_table, ways_from_lines
 
         label = "The table of roads"
         ways = ways_from_lines(as_table(source), fields, crs, label)
@@ -75,20 +75,20 @@ def read_roads(
 def _from_file(path: Path, layer: str | None, crs: Any, fields: Fields) -> Ways:
     label, kind = str(path), recognise(path)
     if kind == LINES:
-        from roadpace.roads.line_layer import read_layer, ways_from_lines
+        from roadpace.roads.lines.line_layer import read_layer, ways_from_lines
 
         return ways_from_lines(read_layer(path, layer), fields, crs, label)
     if kind == GRAPHML:
-        from roadpace.roads.graph import read_graphml, ways_from_graph
+        from roadpace.roads.osm.from_osmnx import read_graphml, ways_from_graph
 
         _refuse_unused(label, layer, *fields)
         return ways_from_graph(read_graphml(path), crs, label)
     _refuse_unused(label, layer, crs, *fields)
     if kind == OVERPASS_JSON:
-        from roadpace.roads.osm_json import read_json_elements
+        from roadpace.roads.osm.osm_json import read_json_elements
 
         return ways_from_elements(read_json_elements(path), label)
-    from roadpace.roads.osm_file import read_elements
+    from roadpace.roads.osm.osm_file import read_elements
 
     return ways_from_elements(read_elements(path, kind), label)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from roadpace.errors import InputError
 from roadpace.roads import limits
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 from roadpace.roads.projection import Projection
 from roadpace.state import State, StateReader

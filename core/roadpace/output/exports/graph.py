@@ -10,7 +10,7 @@ import numpy as np
 from roadpace.arrays import Bools, Ints
 from roadpace.model.fit import Fit
 from roadpace.output.exports.times import EdgeTimes
-from roadpace.roads.columns import edge_attributes
+from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
 from roadpace.roads.network import Network
 

@@ -11,7 +11,7 @@ import shapely
 from roadpace.arrays import Columns, Objects
 from roadpace.output import tables
 from roadpace.output.exports.times import EdgeTimes
-from roadpace.roads.columns import edge_attributes
+from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
 
 _DEGREE_DECIMALS = 7  # about a centimetre, and all that OSM stores

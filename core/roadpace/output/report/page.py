@@ -24,7 +24,7 @@ from roadpace.output.report.blocks import (
 from roadpace.output.report.charts import calibration_chart, hourly_chart
 from roadpace.output.report.streets import LEAST_LENGTH_M, LEAST_TRIPS, Street, observed_streets
 from roadpace.output.styles.themes import COVERAGE, SPEED
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.version import __version__
 
 Summary = Mapping[str, Any]

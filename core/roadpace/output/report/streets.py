@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from roadpace.arrays import Columns, Floats, Ints
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 
 LEAST_TRIPS = 10

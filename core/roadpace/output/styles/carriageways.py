@@ -5,7 +5,7 @@ import numpy as np
 from roadpace.arrays import Floats
 from roadpace.output.styles.builder import literal
 from roadpace.output.styles.symbols import Line
-from roadpace.roads.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 
 WIDTH_MM = {"motorway": 0.95, "trunk": 0.95, "primary": 0.8, "secondary": 0.7, "tertiary": 0.6}

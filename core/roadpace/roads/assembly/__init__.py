@@ -1,0 +1,1 @@
+"""Ways from any source, to the directed network."""

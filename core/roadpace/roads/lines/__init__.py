@@ -1,0 +1,1 @@
+"""A layer of lines with any fields, to ways."""

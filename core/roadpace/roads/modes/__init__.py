@@ -1,0 +1,1 @@
+"""What tags mean for a vehicle: where it may drive, and how fast."""

@@ -1,0 +1,185 @@
+"""What OpenStreetMap tags mean for a car: the one road filter and one-way table, for every source.
+
+Line layers and graphs are translated into tags first, so that no source has rules of its own.
+"""
+
+from collections.abc import Mapping
+from enum import IntFlag
+from typing import NamedTuple
+
+from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.roads.modes.speeds import parse_limit_kph
+
+Tags = Mapping[str, str]
+
+HIGHWAY_CLASSES = {name: name for name in ROAD_CLASSES} | {"road": "unknown", "bus_guideway": "busway"}
+"""The `highway` values that can be roads, and the class of each."""
+
+# Access keys, from the most specific to the most general.
+_CAR = ("motorcar", "motor_vehicle", "vehicle", "access")
+_PUBLIC = ("bus", "taxi", "psv")
+_ALLOWED = {"yes", "designated", "permissive", "destination", "customers", "official", "discouraged"}
+_FORBIDDEN = {"no", "private", "permit", "delivery", "residents", "agricultural", "forestry", "military"}
+_FORBIDDEN |= {"emergency", *_PUBLIC}
+_CLOSED_UNLESS_TAGGED = {"busway", "pedestrian", "track"}
+_OFF_STREET_SERVICES = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
+_PAVED = {"asphalt", "concrete", "paved"}
+
+ONEWAY_VALUES = {
+    **dict.fromkeys(["yes", "true", "1"], 1),
+    **dict.fromkeys(["-1", "reverse"], -1),
+    **dict.fromkeys(["no", "false", "0", "reversible", "alternating"], 0),
+}
+"""1 is along the way, -1 against it, 0 both."""
+
+_ROUNDABOUTS = {"roundabout", "circular"}
+_BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
+_MOST_LANES = 12
+
+_BLOCKING_BARRIERS = {"block", "bollard", "bus_trap", "chain", "cycle_barrier", "debris", "jersey_barrier"}
+_BLOCKING_BARRIERS |= {"fence", "kissing_gate", "log", "motorcycle_barrier", "planter", "rope", "stile"}
+_BLOCKING_BARRIERS |= {"sump_buster", "turnstile", "wall"}
+
+WAY_KEYS = (
+    *("highway", "service", "area", "tracktype", "surface", "junction", "tunnel", "oneway"),
+    *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS),
+    *(f"oneway:{mode}" for mode in (*_CAR[:-1], *_PUBLIC)),
+    *(
+        key + side
+        for key in ("maxspeed", "lanes", "lanes:bus", "lanes:psv", *_CAR, *_PUBLIC)
+        for side in ("", ":forward", ":backward")
+    ),
+)
+"""Every key that `carriageways` looks at."""
+
+
+class Carriageway(NamedTuple):
+    """One direction of a road."""
+
+    road_class: str
+    limit_kph: float | None = None
+    lanes: int = 0
+    open: bool = True  # False where only buses, taxis or permit holders may drive
+    tunnel: bool = False
+    roundabout: bool = False
+
+
+Directions = tuple[Carriageway | None, Carriageway | None]
+"""A way's carriageways along and against its line; None where nothing drives."""
+
+
+class Mark(IntFlag):
+    """What stands at a point of a way."""
+
+    NOTHING = 0
+    SIGNAL_FORWARD = 1
+    SIGNAL_BACKWARD = 2
+    BARRIER = 4
+    JUNCTION = 8  # edges end here even if only two alike meet
+
+
+def carriageways(tags: Tags) -> Directions:
+    """Return the carriageways of a way with these tags: (None, None) if it is not a road."""
+    tags = {key: value.strip().lower() for key, value in tags.items()}
+    road_class = HIGHWAY_CLASSES.get(tags.get("highway", "").split(";")[0])
+    if road_class is None or not _is_road(tags, road_class):
+        return None, None
+    oneway = _oneway(tags, road_class)
+
+    def carriageway(side: str, wrong_way: bool) -> Carriageway | None:
+        if wrong_way and not _has_contraflow(tags, side):
+            return None
+        allowed = _car_access(tags, side)
+        if allowed is None:
+            allowed = road_class not in _CLOSED_UNLESS_TAGGED
+        return Carriageway(
+            road_class,
+            _limit_kph(tags, side),
+            0 if wrong_way else _lanes(tags, side, oneway != 0),
+            open=allowed and not wrong_way,
+            tunnel=tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"),
+            roundabout=tags.get("junction") in _ROUNDABOUTS,
+        )
+
+    return carriageway(":forward", oneway < 0), carriageway(":backward", oneway > 0)
+
+
+def node_mark(tags: Tags) -> Mark:
+    """Return what a node with these tags means for the traffic that passes it."""
+    mark = Mark.NOTHING
+    if tags.get("highway") == "traffic_signals":
+        facing = tags.get("traffic_signals:direction", tags.get("direction"))
+        mark |= Mark.SIGNAL_FORWARD if facing != "backward" else Mark.NOTHING
+        mark |= Mark.SIGNAL_BACKWARD if facing != "forward" else Mark.NOTHING
+    if tags.get("barrier", "no") != "no":
+        allowed = _car_access(tags)
+        if allowed is None:  # gates and toll booths let cars through unless they say otherwise
+            allowed = tags["barrier"] not in _BLOCKING_BARRIERS and tags.get("locked") != "yes"
+        mark |= Mark.NOTHING if allowed else Mark.BARRIER
+    return mark
+
+
+def restriction_kind(tags: Tags) -> str | None:
+    """Return a relation's restriction for cars, such as `no_left_turn`, or None if it has none."""
+    kinds = ["restriction", *(f"restriction:{mode}" for mode in _CAR[:-1])]
+    exempt = {mode.strip() for mode in tags.get("except", "").split(";")}
+    if tags.get("type") not in kinds or exempt.intersection(_CAR):
+        return None
+    if "hour_on" in tags or "day_on" in tags:  # the older way to say that it holds only at times
+        return None
+    kind = next((tags[key] for key in (*kinds[1:], kinds[0]) if key in tags), "")
+    return kind if kind.startswith(("no_", "only_")) and not kind.endswith("_on_red") else None
+
+
+def _is_road(tags: Tags, road_class: str) -> bool:
+    if tags.get("area") == "yes":
+        return False
+    if road_class == "service":
+        return tags.get("service") not in _OFF_STREET_SERVICES
+    if road_class == "track":
+        return bool(_car_access(tags)) or tags.get("tracktype") == "grade1" or tags.get("surface") in _PAVED
+    return True
+
+
+def _car_access(tags: Tags, side: str = "") -> bool | None:
+    """Return whether cars may pass, by the most specific tag that says; None if none does."""
+    for mode in _CAR:
+        for key in (mode + side, mode):
+            values = {value.strip() for value in tags.get(key, "").split(";")}
+            if values & (_ALLOWED | _FORBIDDEN):
+                return bool(values & _ALLOWED)
+    return None
+
+
+def _oneway(tags: Tags, road_class: str) -> int:
+    for key in (*(f"oneway:{mode}" for mode in _CAR[:-1]), "oneway"):
+        if tags.get(key) in ONEWAY_VALUES:
+            return ONEWAY_VALUES[tags[key]]
+    return int(road_class in ("motorway", "motorway_link") or tags.get("junction") in _ROUNDABOUTS)
+
+
+def _has_contraflow(tags: Tags, side: str) -> bool:
+    """Return whether buses or taxis may drive against the cars' one-way."""
+    return (
+        ONEWAY_VALUES.get(tags.get("oneway", "")) == 0
+        or any(tags.get(f"oneway:{mode}") == "no" or tags.get(mode + side) in _ALLOWED for mode in _PUBLIC)
+        or any(tags.get(key, "").startswith("opposite") for key in _BUS_LANE_KEYS)
+        or any(tags.get(key + side, "0") != "0" for key in ("lanes:bus", "lanes:psv"))
+    )
+
+
+def _limit_kph(tags: Tags, side: str) -> float | None:
+    keys = ("maxspeed" + side, "maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed")
+    return next(filter(None, (parse_limit_kph(tags[key]) for key in keys if key in tags)), None)
+
+
+def _lanes(tags: Tags, side: str, oneway: bool) -> int:
+    def count(key: str) -> int:
+        text = tags.get(key, "").split(";")[0].split(".")[0]
+        return int(text) if len(text) <= 2 and text.isdecimal() and int(text) <= _MOST_LANES else 0
+
+    own, total = count("lanes" + side), count("lanes")
+    if own or oneway or not total:
+        return own or total
+    other = count("lanes:backward" if side == ":forward" else "lanes:forward")
+    return max(1, total - other if other else total // 2)

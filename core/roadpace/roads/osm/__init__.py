@@ -1,0 +1,1 @@
+"""OpenStreetMap's files and osmnx's graphs, to ways."""

@@ -1,0 +1,83 @@
+"""OpenStreetMap's elements, from a file or a download, turned into ways."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roadpace.arrays import Floats, Ints, Objects, row_of_each
+from roadpace.errors import InputError
+from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
+from roadpace.roads.modes.tags import Mark, Tags, carriageways, node_mark
+from roadpace.roads.osm.restrictions import Relation, trace_restrictions
+from roadpace.roads.projection import Projection
+
+
+class Elements(NamedTuple):
+    """Ways that may be roads, with the nodes and relations that bear on them."""
+
+    way_id: Ints
+    way_name: Objects
+    way_kind: Ints  # position in kind_tags
+    kind_tags: Sequence[Tags]  # each distinct set of tags, once
+    point_start: Ints
+    point_id: Ints
+    point_lon: Floats  # NaN for a node that is missing
+    point_lat: Floats
+    node_tags: Mapping[int, Tags]
+    relations: Sequence[Relation]
+
+
+def ways_from_elements(elements: Elements, source: str) -> Ways:
+    """Return the roads among these elements."""
+    kinds = [carriageways(tags) for tags in elements.kind_tags]
+    is_road = np.array([any(kind) for kind in kinds], dtype=np.bool_)[elements.way_kind]
+    on_road = is_road[row_of_each(elements.point_start)]
+    known = np.isfinite(elements.point_lon)
+    if not (on_road & known).any():
+        lack = "has roads but none of their nodes" if on_road.any() else "holds no roads for motor vehicles"
+        raise InputError(
+            f"{source} {lack}. Use an extract with the highway ways of your area and their nodes."
+        )
+
+    node_id, point, point_node = np.unique(elements.point_id, return_index=True, return_inverse=True)
+    projection = Projection.around(elements.point_lon[on_road & known], elements.point_lat[on_road & known])
+    x, y = projection.to_metres(elements.point_lon[point], elements.point_lat[point])
+    x[~known[point]] = y[~known[point]] = np.nan
+
+    ways = Ways(
+        projection=projection,
+        node_x=x,
+        node_y=y,
+        node_osm_id=node_id,
+        point_start=elements.point_start,
+        point_node=point_node,
+        point_mark=_node_marks(node_id, elements.node_tags)[point_node],
+        way_id=elements.way_id,
+        way_name=np.where(is_road, elements.way_name, ""),
+        way_kind=elements.way_kind,
+        kinds=kinds,
+        credit=OSM_CREDIT,
+        notes=_notes(int((~is_road).sum()), len(np.unique(elements.point_id[on_road & ~known]))),
+    )
+    return trace_restrictions(ways, elements.relations)
+
+
+def _node_marks(node_id: Ints, node_tags: Mapping[int, Tags]) -> Ints:
+    tagged = np.fromiter(node_tags, dtype=np.int64)
+    node = np.minimum(np.searchsorted(node_id, tagged), len(node_id) - 1)
+    node = node[node_id[node] == tagged]
+    marks = np.full(len(node_id), Mark.NOTHING, dtype=np.uint8)
+    marks[node] = [node_mark(node_tags[osm_id]) for osm_id in node_id[node].tolist()]
+    return marks
+
+
+def _notes(not_roads: int, missing_nodes: int) -> tuple[str, ...]:
+    notes = []
+    if not_roads:
+        notes.append(
+            f"Paths, driveways, parking aisles and other ways that are not roads: {not_roads:,} left out."
+        )
+    if missing_nodes:
+        notes.append(f"Nodes that roads name but the source lacks: {missing_nodes:,}. Roads are cut there.")
+    return tuple(notes)
