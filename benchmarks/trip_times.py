@@ -9,9 +9,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from roadpace.matching.lines import place_lines
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
+from roadpace.matching.place_lines import place_lines
 from roadpace.model.baseline import learn_baseline
 from roadpace.model.evidence import collect
 from roadpace.model.fit import Fit

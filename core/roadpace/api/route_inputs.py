@@ -18,7 +18,7 @@ from roadpace.api.features import read_features
 from roadpace.api.route_results import Route
 from roadpace.arrays import Floats, row_of_each, starts_from_counts
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.matching.lines import place_lines
+from roadpace.matching.place_lines import place_lines
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roadpace.arrays import Ints, row_of_each
-from roadpace.matching.costs import RoadCosts
+from roadpace.matching.hmm.road_costs import RoadCosts
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 

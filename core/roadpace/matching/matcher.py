@@ -9,9 +9,9 @@ import numpy as np
 
 from roadpace.arrays import Bools, Ints, ranges, row_of_each, starts_from_counts
 from roadpace.matching.batches import map_batches
-from roadpace.matching.costs import RoadCosts, Tolerances, hasty, road_costs, trace_tolerances
 from roadpace.matching.habits import with_habits
-from roadpace.matching.keys import Fixes
+from roadpace.matching.hmm.key_fixes import Fixes
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances, hasty, road_costs, trace_tolerances
 from roadpace.matching.matches import Matches
 from roadpace.matching.parts import match_parts
 from roadpace.matching.trust import step_weights

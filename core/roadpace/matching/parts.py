@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, ranges, row_of_each, starts_from_counts, take_rows
-from roadpace.matching.costs import RoadCosts, Tolerances
-from roadpace.matching.decoding import decode_paths
-from roadpace.matching.keys import Fixes, assign_roles
-from roadpace.matching.placing import Legs, Places, place_fixes
+from roadpace.matching.fix_placement import Legs, Places, place_fixes
+from roadpace.matching.hmm.decoding import decode_paths
+from roadpace.matching.hmm.key_fixes import Fixes, assign_roles
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, row_of_each, sum_rows
-from roadpace.matching.keys import Fixes
+from roadpace.matching.hmm.key_fixes import Fixes
 from roadpace.matching.parts import Parts
 from roadpace.roads.network import Network
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Columns, Floats, Ints, Objects, row_of_each, sum_rows
-from roadpace.matching.failures import (
+from roadpace.matching.diagnosis.failures import (
     BANNED_TURN,
     CLOSED_ROAD,
     OFF_THE_ROADS,

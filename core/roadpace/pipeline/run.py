@@ -20,9 +20,9 @@ import numpy as np
 
 from roadpace.arrays import Ints
 from roadpace.errors import InputError
+from roadpace.matching.diagnosis.overlap import check_overlap
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
-from roadpace.matching.overlap import check_overlap
 from roadpace.model.baseline import Baseline, learn_baseline
 from roadpace.model.evidence import Evidence, collect
 from roadpace.model.fit import Fit

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from roadpace.compiled import inner_kernel
-from roadpace.matching.records import Record
+from roadpace.matching.hmm.records import Record
 
 _TAIL = 5.0  # degrees of freedom
 _FAST_DRIVER = 1.25  # times the road's speed

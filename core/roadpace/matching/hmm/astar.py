@@ -8,10 +8,10 @@ import math
 
 from roadpace.compiled import inner_kernel
 from roadpace.heap import pop, push
-from roadpace.matching.costs import U_TURN_COST, RoadCosts
-from roadpace.matching.records import Record
-from roadpace.matching.steps import Step, drift_cost, misfit, pace_cost
-from roadpace.matching.workspace import NONE, OTHER_EDGE, SAME_EDGE, Workspace
+from roadpace.matching.hmm.records import Record
+from roadpace.matching.hmm.road_costs import U_TURN_COST, RoadCosts
+from roadpace.matching.hmm.transitions import Step, drift_cost, misfit, pace_cost
+from roadpace.matching.hmm.workspace import NONE, OTHER_EDGE, SAME_EDGE, Workspace
 
 _STEP_BACK_ERRORS = 8.0
 _MOUTH_M = 10.0

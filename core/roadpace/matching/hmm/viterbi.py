@@ -8,11 +8,11 @@ import math
 
 from roadpace.arrays import Ints
 from roadpace.compiled import inner_kernel, lean_kernel
-from roadpace.matching.costs import RoadCosts, Tolerances
-from roadpace.matching.records import Record, Records
-from roadpace.matching.search import advance
-from roadpace.matching.steps import Step, distance_m, misfit, plausible_m
-from roadpace.matching.workspace import BEGINS, MAX_CANDIDATES, NONE, OTHER_EDGE, Workspace
+from roadpace.matching.hmm.astar import advance
+from roadpace.matching.hmm.records import Record, Records
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
+from roadpace.matching.hmm.transitions import Step, distance_m, misfit, plausible_m
+from roadpace.matching.hmm.workspace import BEGINS, MAX_CANDIDATES, NONE, OTHER_EDGE, Workspace
 from roadpace.roads.nearby import SegmentGrid, closest_points
 
 MAX_SKIPPED = 4

@@ -3,8 +3,8 @@ import pytest
 import shapely
 from shapely import LineString, MultiLineString
 
-from roadpace.matching import lines as reasons
-from roadpace.matching.lines import place_lines
+from roadpace.matching import place_lines as reasons
+from roadpace.matching.place_lines import place_lines
 from roadpace.roads.geometry import path_lines
 from tests.matching.drives import check_paths, follows, in_degrees, random_corners
 from tests.roads.toy import grid_network, toy_network

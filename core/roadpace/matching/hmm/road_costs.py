@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, row_of_each, sum_rows
-from roadpace.matching.records import Records, record_type, records_of
+from roadpace.matching.hmm.records import Records, record_type, records_of
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
 

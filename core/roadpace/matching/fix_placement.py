@@ -7,8 +7,8 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints
 from roadpace.compiled import inner_kernel, lean_kernel
-from roadpace.matching.decoding import PlacedKeys
-from roadpace.matching.keys import FOLLOWER, Fixes
+from roadpace.matching.hmm.decoding import PlacedKeys
+from roadpace.matching.hmm.key_fixes import FOLLOWER, Fixes
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, Objects, row_of_each
+from roadpace.matching.diagnosis.overlap import within_extent
 from roadpace.matching.habits import turns_taken
 from roadpace.matching.matches import Matches
-from roadpace.matching.overlap import within_extent
 from roadpace.roads.network import Network
 from roadpace.traces.trips import Trips
 

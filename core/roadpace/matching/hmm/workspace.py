@@ -6,7 +6,7 @@ import numpy as np
 
 from roadpace.arrays import Ints
 from roadpace.heap import Heap
-from roadpace.matching.records import Records, record_type
+from roadpace.matching.hmm.records import Records, record_type
 from roadpace.roads.nearby import CLOSEST_POINT
 
 NONE = -1

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.matching.costs import RoadCosts, Tolerances
-from roadpace.matching.keys import KEY, Fixes, describe_keys
-from roadpace.matching.viterbi import decode
-from roadpace.matching.workspace import NONE, new_workspace
+from roadpace.matching.hmm.key_fixes import KEY, Fixes, describe_keys
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
+from roadpace.matching.hmm.viterbi import decode
+from roadpace.matching.hmm.workspace import NONE, new_workspace
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.matching.overlap import check_overlap
+from roadpace.matching.diagnosis.overlap import check_overlap
 from tests.roads.toy import toy_network
 
 RNG = np.random.default_rng(0)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from roadpace.arrays import Bools, Floats, Ints, Objects, starts_from_counts, sum_rows
 from roadpace.matching.batches import map_batches
-from roadpace.matching.costs import RoadCosts, Tolerances
-from roadpace.matching.keys import Fixes
+from roadpace.matching.hmm.key_fixes import Fixes
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import join_paths
 from roadpace.matching.parts import match_parts

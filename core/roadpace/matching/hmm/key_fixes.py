@@ -7,9 +7,9 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each
 from roadpace.compiled import inner_kernel, lean_kernel
-from roadpace.matching.costs import Tolerances
-from roadpace.matching.records import Records, records_of
-from roadpace.matching.workspace import KEY_FIX
+from roadpace.matching.hmm.records import Records, records_of
+from roadpace.matching.hmm.road_costs import Tolerances
+from roadpace.matching.hmm.workspace import KEY_FIX
 
 KEY, FOLLOWER, WILD = 0, 1, 2
 _HARD_ACCELERATION = 4.0  # m/s²

@@ -1,0 +1,1 @@
+"""Why traces do not match: they lie elsewhere, or the map is wrong."""

@@ -1,0 +1,1 @@
+"""The hidden Markov model that finds the likeliest path through a trace."""
