@@ -7,9 +7,9 @@ import pytest
 from roadpace.errors import InputError
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.paper_fit import fit_averages
-from roadpace.model.saved import fit_from_state, fit_state
 from roadpace.roads.paths import Paths
 from roadpace.state import StateReader
+from roadpace.storage.model_state import fit_from_state, fit_state
 from tests.model.paper.dense import dense_laplacian, dense_posterior
 from tests.model.traffic import MONDAY_S, City, fitted, matches_of, random_paths
 from tests.roads.toy import edge_between, grid_lines, grid_network, toy_network

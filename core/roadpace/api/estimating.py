@@ -18,10 +18,10 @@ from roadpace.model.evidence import Evidence
 from roadpace.model.fit import Fit
 from roadpace.model.fitting import fit_model, update_evidence
 from roadpace.model.settings import Settings
-from roadpace.output.state_table import damaged
 from roadpace.pipeline.run import Run
 from roadpace.pipeline.tally import OFF_ROAD_BINS, Tally
 from roadpace.progress import Progress, silent
+from roadpace.storage.state_table import damaged
 from roadpace.traces.read import Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL
 

@@ -9,17 +9,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from roadpace.api.record import faulty_entry
 from roadpace.api.routes import RouteMethods
 from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
 from roadpace.model.fit import Fit
 from roadpace.output.atomic import FilePath, check_target
-from roadpace.output.model_file import load_model, save_model
-from roadpace.output.state_table import damaged
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
+from roadpace.storage.model_file import load_model, save_model
+from roadpace.storage.run_record import faulty_entry
+from roadpace.storage.state_table import damaged
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -188,7 +188,7 @@ def validate(
 
 def check_model_target(output: Path, inputs: list[Path | None]) -> None:
     """Refuse now a target that could not take the model later."""
-    from roadpace.output.model_file import MODEL_LAYERS
+    from roadpace.storage.model_file import MODEL_LAYERS
 
     check_target(output, inputs, MODEL_LAYERS)
 

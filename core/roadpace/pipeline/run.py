@@ -26,15 +26,15 @@ from roadpace.matching.matches import Matches
 from roadpace.model.baseline import Baseline, learn_baseline
 from roadpace.model.evidence import Evidence, collect
 from roadpace.model.fit import Fit
-from roadpace.model.saved import fit_state
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.tally import Tally
 from roadpace.pipeline.workers import Threads, Workers
 from roadpace.roads.network import Network
-from roadpace.roads.saved import network_state
 from roadpace.state import State, StateReader
+from roadpace.storage.model_state import fit_state
+from roadpace.storage.network_state import network_state
 from roadpace.traces.read import Partition, Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL, trip_marks, without_repeats
 

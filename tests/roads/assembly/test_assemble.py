@@ -12,8 +12,8 @@ from roadpace.roads.assembly.assemble import build_network
 from roadpace.roads.assembly.ways import Ways
 from roadpace.roads.modes.tags import Carriageway
 from roadpace.roads.projection import Projection
-from roadpace.roads.saved import network_from_state, network_state
 from roadpace.state import StateReader
+from roadpace.storage.network_state import network_from_state, network_state
 from tests.roads.toy import toy_network
 
 MAIN, SIDE = Carriageway("primary", 50.0), Carriageway("residential")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from roadpace.errors import ModelFileError
-from roadpace.model.saved import fit_from_state, fit_state
 from roadpace.state import StateReader
+from roadpace.storage.model_state import fit_from_state, fit_state
 from tests.model.traffic import MONDAY_S, random_paths
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from roadpace.model.outlines import Outline, fits, is_count, is_number, is_text
+from roadpace.storage.outlines import Outline, fits, is_count, is_number, is_text
 
 
 def _is_moment(value: Any) -> bool:

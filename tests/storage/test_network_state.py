@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from roadpace.errors import ModelFileError
-from roadpace.roads.saved import network_from_state, network_state
 from roadpace.state import StateReader
+from roadpace.storage.network_state import network_from_state, network_state
 from tests.roads.toy import grid_network
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis.extra import numpy as arrays
 
 from roadpace.errors import ModelFileError
-from roadpace.output.state_table import read_states, write_states
+from roadpace.storage.state_table import read_states, write_states
 
 
 def stored(state):

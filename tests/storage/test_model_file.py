@@ -10,11 +10,12 @@ import pyogrio
 import pytest
 
 from roadpace.errors import ModelFileError
-from roadpace.model.saved import fit_state
-from roadpace.output import features, model_file, model_layers
+from roadpace.output import features, model_layers
 from roadpace.output.geopackage import write_layers
-from roadpace.output.model_file import MODEL_LAYERS, load_model, save_model
 from roadpace.output.road_layers import road_layers
+from roadpace.storage import model_file
+from roadpace.storage.model_file import MODEL_LAYERS, load_model, save_model
+from roadpace.storage.model_state import fit_state
 from tests.model.traffic import MONDAY_S, random_paths
 from tests.output.files import add_users_layer, layers_in, names_in, sql
 from tests.output.models import AWKWARD_NAME, PERIODS_DRIVEN, SUMMARY, town_fit
@@ -107,7 +108,7 @@ def test_loading_imports_no_heavy_library_and_touches_nothing(path):
     sql(path, "PRAGMA journal_mode = WAL")  # as QGIS can leave it
     before = path.read_bytes()
     script = (
-        f"import sys; sys.path[:0] = {sys.path!r}; from roadpace.output.model_file import load_model;"
+        f"import sys; sys.path[:0] = {sys.path!r}; from roadpace.storage.model_file import load_model;"
         "load_model(sys.argv[1]); print(*{'pandas', 'pyogrio', 'pyarrow', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == ""

@@ -13,13 +13,13 @@ from roadpace.model.evidence import Evidence
 from roadpace.model.field import Blur, Field, Marginals
 from roadpace.model.fit import Fit, Pieces
 from roadpace.model.hours import Hours
-from roadpace.model.outlines import fits, is_count, is_number
 from roadpace.model.pace import Pace
 from roadpace.model.settings import METHODS, Settings
 from roadpace.model.trip_times import Spread
 from roadpace.model.tuning import saved_tuning, tuning_array
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
+from roadpace.storage.outlines import fits, is_count, is_number
 
 _LEAST_POSITIVE = 1e-30
 _ACCURACY = {

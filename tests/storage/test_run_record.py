@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import roadpace
-from roadpace.api.record import faulty_entry
-from roadpace.output.model_file import save_model
+from roadpace.storage.model_file import save_model
+from roadpace.storage.run_record import faulty_entry
 from tests import town
 
 NEEDED = ["fixes", "matched_fixes", "trips", "dropped", "start", "end", "match_quality", "inputs", "tally"]

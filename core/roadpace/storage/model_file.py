@@ -12,14 +12,14 @@ from typing import Any
 
 from roadpace.errors import ModelFileError
 from roadpace.model.fit import Fit
-from roadpace.model.migrations import from_format_1
-from roadpace.model.saved import fit_from_state, fit_state
 from roadpace.output.atomic import FilePath
 from roadpace.output.database import add_table, is_locked, reading, table_names
 from roadpace.output.geopackage import write_layers
-from roadpace.output.state_table import STATE, damaged, read_states, to_json, write_states
-from roadpace.roads.saved import network_from_state, network_state
 from roadpace.state import StateReader
+from roadpace.storage.migrations import from_format_1
+from roadpace.storage.model_state import fit_from_state, fit_state
+from roadpace.storage.network_state import network_from_state, network_state
+from roadpace.storage.state_table import STATE, damaged, read_states, to_json, write_states
 from roadpace.version import __version__
 
 FORMAT_VERSION = 2
