@@ -20,7 +20,7 @@ import osrm
 import shapely
 
 import roadpace
-from roadpace.model.pace import slot_of
+from roadpace.model.posterior.pace import slot_of
 
 PROFILES = Path(osrm.__file__).parent / "share" / "profiles"
 SPACING_M = 40.0

@@ -12,7 +12,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, ranges
 from roadpace.errors import RoadpaceWarning
-from roadpace.model.smoothing import smooth
+from roadpace.model.paper.smooth import smooth
 
 VARIANCE_S2_PER_KM = 36.0**2
 

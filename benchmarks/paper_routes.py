@@ -13,7 +13,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.paper_fit import fit_averages
+from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.network import Network
 from tests.roads.toy import toy_network
 from tests.routing.towns import Town

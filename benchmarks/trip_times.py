@@ -12,10 +12,10 @@ import pandas as pd
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
 from roadpace.matching.place_lines import place_lines
-from roadpace.model.baseline import learn_baseline
-from roadpace.model.evidence import collect
-from roadpace.model.fit import Fit
-from roadpace.model.fitting import fit_model
+from roadpace.model.estimation.pilot import learn_baseline
+from roadpace.model.estimation.train import fit_model
+from roadpace.model.fitted_model import Fit
+from roadpace.model.observations.sums import collect
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
 from roadpace.model.validation import validate

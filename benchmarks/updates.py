@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.trip_times import fit_matches, matched_city
-from roadpace.model.baseline import learn_baseline
-from roadpace.model.evidence import collect, deal_trips
-from roadpace.model.fitting import fit_model, update_evidence
+from roadpace.model.estimation.pilot import learn_baseline
+from roadpace.model.estimation.train import fit_model, update_evidence
+from roadpace.model.observations.sums import collect, deal_trips
 
 
 def main() -> None:

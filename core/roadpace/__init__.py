@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from roadpace.api.model import Model, load
     from roadpace.api.route_results import Reach, Route, Routes
     from roadpace.api.samples import sample_region
-    from roadpace.model.smoothing import Posterior, smooth
+    from roadpace.model.paper.smooth import Posterior, smooth
     from roadpace.roads.download.fetch import download_roads
     from roadpace.roads.network import Network
     from roadpace.roads.read import read_roads
@@ -70,7 +70,7 @@ _HOMES = {
     "MatchResult": "api.matching",
     "Model": "api.model",
     "Network": "roads.network",
-    "Posterior": "model.smoothing",
+    "Posterior": "model.paper.smooth",
     "Reach": "api.route_results",
     "Route": "api.route_results",
     "RouteDistribution": "routing.distribution",
@@ -83,7 +83,7 @@ _HOMES = {
     "read_roads": "roads.read",
     "read_traces": "traces.read",
     "sample_region": "api.samples",
-    "smooth": "model.smoothing",
+    "smooth": "model.paper.smooth",
     "validate": "api.estimating",
 }
 

@@ -9,11 +9,11 @@ from scipy.sparse import csgraph, csr_array
 from roadpace.arrays import row_of_each, starts_from_counts, sum_rows
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.baseline import learn_baseline
-from roadpace.model.evidence import collect
-from roadpace.model.fitting import fit_model
+from roadpace.model.estimation.covariates import limit_times, piece_middles
+from roadpace.model.estimation.pilot import learn_baseline
+from roadpace.model.estimation.train import fit_model
+from roadpace.model.observations.sums import collect
 from roadpace.model.settings import Settings
-from roadpace.model.traits import limit_times, piece_middles
 from roadpace.roads.paths import Paths
 from roadpace.traces.trips import Trips
 from tests.roads.toy import grid_lines, toy_network

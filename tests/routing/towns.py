@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 
 from roadpace.api.routes import RouteMethods
 from roadpace.arrays import starts_from_counts
-from roadpace.model.paper_fit import fit_averages
+from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.paths import Paths
 from tests.model.traffic import City, fitted
 from tests.roads.toy import grid_lines, toy_network

@@ -13,10 +13,10 @@ from roadpace.api.model import Model
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.matches import Matches
 from roadpace.model import validation
-from roadpace.model.baseline import Baseline
-from roadpace.model.evidence import Evidence
-from roadpace.model.fit import Fit
-from roadpace.model.fitting import fit_model, update_evidence
+from roadpace.model.estimation.pilot import Baseline
+from roadpace.model.estimation.train import fit_model, update_evidence
+from roadpace.model.fitted_model import Fit
+from roadpace.model.observations.sums import Evidence
 from roadpace.model.settings import Settings
 from roadpace.pipeline.run import Run
 from roadpace.pipeline.tally import OFF_ROAD_BINS, Tally

@@ -13,7 +13,7 @@ from roadpace.arrays import Bools, Floats, Objects
 from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.place_lines import place_lines
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.pipeline.workers import thread_count
 from roadpace.tables.times.parse import parse_times
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.atomic import FilePath, check_target
 from roadpace.output.layer import Layer, is_missing
 from roadpace.output.routes import ROUTE_LAYERS, heat_layer, route_columns, routes_layer, stops_layer

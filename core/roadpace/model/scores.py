@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.trip_times import Spread
+from roadpace.model.posterior.trip_times import Spread
 
 _CENTRAL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 

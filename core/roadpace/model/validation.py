@@ -9,11 +9,11 @@ from roadpace.arrays import Bools, Columns, Floats, sum_rows
 from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
-from roadpace.model.baseline import learn_baseline
-from roadpace.model.evidence import collect, deal_trips, fit_to_test
-from roadpace.model.fit import Fit
-from roadpace.model.fitting import fit_model
-from roadpace.model.pace import slot_of
+from roadpace.model.estimation.pilot import learn_baseline
+from roadpace.model.estimation.train import fit_model
+from roadpace.model.fitted_model import Fit
+from roadpace.model.observations.sums import collect, deal_trips, fit_to_test
+from roadpace.model.posterior.pace import slot_of
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
 from roadpace.progress import Progress, silent

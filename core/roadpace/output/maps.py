@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.styles.carriageways import CLASS_WIDTH_MM, driving_side, side_offset, zoom
 from roadpace.output.styles.colours import GREY, spread

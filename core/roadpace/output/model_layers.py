@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.layer import Layer
 from roadpace.output.road_layers import describe
 from roadpace.output.styles.builder import Style

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.layer import Layer
 from roadpace.output.styles.builder import Rule, Style, categorised, column, graduated
 from roadpace.output.styles.colours import DISTINCT, FEW_TO_MANY, GREY

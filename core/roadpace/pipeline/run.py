@@ -23,9 +23,9 @@ from roadpace.errors import InputError
 from roadpace.matching.diagnosis.overlap import check_overlap
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
-from roadpace.model.baseline import Baseline, learn_baseline
-from roadpace.model.evidence import Evidence, collect
-from roadpace.model.fit import Fit
+from roadpace.model.estimation.pilot import Baseline, learn_baseline
+from roadpace.model.fitted_model import Fit
+from roadpace.model.observations.sums import Evidence, collect
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
 from roadpace.pipeline.stopwatch import Stopwatch

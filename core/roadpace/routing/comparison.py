@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from roadpace.arrays import Floats, row_of_each
-from roadpace.model.fit import Fit
-from roadpace.model.trip_times import Spread
+from roadpace.model.fitted_model import Fit
+from roadpace.model.posterior.trip_times import Spread
 from roadpace.roads.paths import Paths
 from roadpace.routing.costs import Costs
 from roadpace.routing.distribution import RouteDistribution, Schedule, distributions

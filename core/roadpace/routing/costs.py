@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.model.fit import PieceCosts
-from roadpace.model.trip_times import Spread
+from roadpace.model.fitted_model import PieceCosts
+from roadpace.model.posterior.trip_times import Spread
 from roadpace.roads.network import Network
 from roadpace.routing.graph import DrivingGraph
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
-from roadpace.model.fit import Fit
-from roadpace.model.trip_times import TripTimes
+from roadpace.model.fitted_model import Fit
+from roadpace.model.posterior.trip_times import TripTimes
 from roadpace.roads.paths import Paths
 
 _MOST_ROUNDS = 30

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, sum_rows
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.progress import Progress
 from roadpace.roads.paths import Paths
 from roadpace.routing.candidates import Contest

@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
-from roadpace.model.trip_times import Spread
+from roadpace.model.posterior.trip_times import Spread
 from roadpace.routing.distribution import RouteDistribution, checked_share
 
 Disutility = Callable[[RouteDistribution], float]

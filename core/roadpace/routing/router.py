@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.roads.nearby import build_grid
 from roadpace.routing.costs import Costs, Stretches
 from roadpace.routing.distribution import Schedule

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roadpace.model.sample import no_record
+from roadpace.model.observations.trip_sample import no_record
 from roadpace.state import StateReader
 
 

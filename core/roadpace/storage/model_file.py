@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from roadpace.errors import ModelFileError
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.atomic import FilePath
 from roadpace.output.database import add_table, is_locked, reading, table_names
 from roadpace.output.geopackage import write_layers

@@ -9,14 +9,14 @@ from roadpace.arrays import Floats
 from roadpace.clock.local_time import Clock
 from roadpace.clock.periods import WEEK_SLOTS, days_text, parse_periods, parse_weekend
 from roadpace.clock.zones import zone_named
-from roadpace.model.evidence import Evidence
-from roadpace.model.field import Blur, Field, Marginals
-from roadpace.model.fit import Fit, Pieces
-from roadpace.model.hours import Hours
-from roadpace.model.pace import Pace
+from roadpace.model.fitted_model import Fit, Pieces
+from roadpace.model.observations.sums import Evidence
+from roadpace.model.posterior.field import Blur, Field, Marginals
+from roadpace.model.posterior.hours import Hours
+from roadpace.model.posterior.pace import Pace
+from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.tuning import saved_tuning, tuning_array
 from roadpace.model.settings import METHODS, Settings
-from roadpace.model.trip_times import Spread
-from roadpace.model.tuning import saved_tuning, tuning_array
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
 from roadpace.storage.outlines import fits, is_count, is_number

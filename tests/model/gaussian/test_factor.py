@@ -3,7 +3,7 @@ import pytest
 
 from roadpace.arrays import starts_from_counts
 from roadpace.model.gaussian.factor import Factor
-from roadpace.model.gaussian.graph import laplacian, sparse_rows
+from roadpace.model.gaussian.matrices import laplacian, sparse_rows
 
 
 def random_field(seed):

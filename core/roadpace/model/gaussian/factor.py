@@ -5,7 +5,7 @@ import qdldl
 from scipy import sparse
 
 from roadpace.arrays import Floats, Ints
-from roadpace.model.gaussian.graph import sparse_rows
+from roadpace.model.gaussian.matrices import sparse_rows
 from roadpace.model.gaussian.triangle import (
     Triangle,
     Vectors,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, ranges
-from roadpace.model.paper.graph import PieceGraph, piece_graph
+from roadpace.model.paper.line_graph import PieceGraph, piece_graph
 from roadpace.roads.network import Network
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from roadpace.arrays import Bools, Ints
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.exports.times import EdgeTimes
 from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from roadpace.arrays import Bools, Columns, Floats
 from roadpace.errors import InputError
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 
 # A class's stand-in is drawn towards that of all roads by as much as this much driving at the limit would.
 _CLASS_PULL_S = 120.0

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.atomic import FilePath, check_target, publish, staging
 from roadpace.output.exports.graph import write_graphml
 from roadpace.output.exports.osrm import write_osrm

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from roadpace.arrays import Columns
-from roadpace.model.fit import Fit
+from roadpace.model.fitted_model import Fit
 from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.maps import draw_map
 from roadpace.output.report.blocks import (

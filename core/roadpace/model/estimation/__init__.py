@@ -1,0 +1,1 @@
+"""Those sums, to a fitted model."""

@@ -1,0 +1,198 @@
+"""From times on some pieces to times on all: a prior from map and area, then the paper's smoothing."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from roadpace.arrays import Bools, Floats, Ints
+from roadpace.model.estimation.covariates import Links, limit_times, piece_links, piece_middles, piece_traits
+from roadpace.model.gaussian.factor import Factor
+from roadpace.model.gaussian.matrices import laplacian
+from roadpace.roads.network import Network
+
+_AREA_CELL_M = 300.0
+_AREA_PULL_M = 3000.0
+_AREA_RIDGE_M = 100.0
+_TRAIT_PRIOR_M = 1500.0
+_TRAIT_ROUNDS = 3
+_SATURATION_TRIPS = 4.0
+_LEAST_EFFECT = 0.05
+_NEAR_LINKS = 5
+
+
+class Stiffness(NamedTuple):
+    """How firmly a piece is tied to the prior and to its neighbours."""
+
+    prior_trips: float = 1.0  # the prior counts as much as this many trips
+    reach_m: float = 80.0  # a departure from the prior fades over about this distance
+    junction_m: float = 40.0  # and a junction counts as this much more
+
+
+class Readings(NamedTuple):
+    """What was seen on each piece of a region."""
+
+    share: Floats  # times driven
+    exposure: Floats  # the same, allowing for who drove
+    time_s: Floats
+
+
+class Region(NamedTuple):
+    """Some pieces of a network, numbered anew, with what the map says of them."""
+
+    pieces: Ints
+    edge: Ints
+    metres: Floats
+    limit_s: Floats
+    traits: list[Ints]
+    area: Ints  # a cell of a square grid, as column * 2**24 + row
+    links: Links
+
+    @classmethod
+    def whole(cls, network: Network) -> "Region":
+        """Return the region of all pieces."""
+        column, row = (((at - at.min()) // _AREA_CELL_M).astype(np.int64) for at in piece_middles(network))
+        pieces, area = np.arange(network.piece_count), (column << 24) + row
+        return cls(
+            pieces,
+            network.piece_edge,
+            network.piece_metres,
+            limit_times(network),
+            piece_traits(network),
+            area,
+            piece_links(network),
+        )
+
+    def near(self, pieces: Ints) -> "Region":
+        """Return the part of a whole network's region that lies within a few links of these pieces."""
+        inside = np.zeros(len(self.pieces), dtype=np.bool_)
+        inside[pieces] = True
+        first, second = self.links.first, self.links.second
+        for _ in range(_NEAR_LINKS):
+            touched = inside[first] | inside[second]
+            inside[first[touched]] = inside[second[touched]] = True
+        return self._part(inside)
+
+    def _part(self, inside: Bools) -> "Region":
+        first, second, distance_m, at_junction = self.links
+        kept, number = inside[first] & inside[second], np.cumsum(inside) - 1
+        links = Links(number[first[kept]], number[second[kept]], distance_m[kept], at_junction[kept])
+        traits = [trait[inside] for trait in self.traits]
+        return Region(
+            self.pieces[inside],
+            self.edge[inside],
+            self.metres[inside],
+            self.limit_s[inside],
+            traits,
+            self.area[inside],
+            links,
+        )
+
+    def pull(self, stiffness: Stiffness) -> Floats:
+        """Return each link's weight in the precision, whose unit is the metre of road observed."""
+        return stiffness.prior_trips * stiffness.reach_m**2 * self.conductance(stiffness.junction_m)
+
+    def conductance(self, junction_m: float) -> Floats:
+        """Return one over each link's length."""
+        return 1 / (self.links.distance_m + junction_m * self.links.at_junction + 1)
+
+
+class Smoother:
+    """Fits a region again and again, reusing its sparse factors' ordering. Not for sharing among threads."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self._factors: dict[float, Factor] = {}
+
+    def prior(self, readings: Readings, base_s: Floats, *, caution: float = 1.0) -> Floats:
+        """Return `base_s` times a learned factor for each of a piece's traits, and one for its area."""
+        seen = np.flatnonzero(readings.exposure > 0)
+        if not readings.time_s.any():
+            return base_s
+        exposure = readings.exposure[seen]
+        weight_m = self.region.metres[seen] * _saturated(exposure)
+        ratio = readings.time_s[seen] / (exposure * base_s[seen])
+        level = max(np.average(ratio, weights=weight_m), 1e-9)
+        ratio /= level
+        kinds = [trait[seen] for trait in self.region.traits]
+        effects = [np.ones(int(trait.max()) + 1) for trait in self.region.traits]
+        cell, area = self._area_cell[seen], np.ones(self._area_factor.size)
+        self._weigh_areas(cell, weight_m, caution)
+        for _ in range(_TRAIT_ROUNDS):
+            for kind, effect in zip(kinds, effects, strict=True):
+                ratio *= effect[kind]
+                known_m = np.bincount(kind, weight_m, len(effect)) + caution * _TRAIT_PRIOR_M
+                excess_m = np.bincount(kind, weight_m * (ratio - 1), len(effect))
+                effect[:] = np.maximum(1 + excess_m / known_m, _LEAST_EFFECT)
+                ratio /= effect[kind]
+            ratio *= area[cell]
+            excess_m = np.bincount(cell, weight_m * (ratio - 1), len(area))
+            area = np.maximum(1 + self._area_factor.solve(excess_m.astype(float)), _LEAST_EFFECT)
+            ratio /= area[cell]
+        prior_s = base_s * level * area[self._area_cell]
+        for trait, effect in zip(self.region.traits, effects, strict=True):
+            prior_s *= effect[trait]
+        return prior_s
+
+    def area_doubt(self, readings: Readings) -> Floats:
+        """Return, for each piece, the share of its area factor's variance that the readings leave."""
+        self._weigh_areas(self._area_cell, _saturated(readings.exposure) * self.region.metres, 1.0)
+        variance = self._area_factor.inverse_diagonal()
+        self._area_factor.refactor(_AREA_PULL_M, np.full(len(variance), _AREA_RIDGE_M))
+        return (variance / self._area_factor.inverse_diagonal())[self._area_cell]
+
+    def factor(self, weight_m: Floats, stiffness: Stiffness) -> Factor:
+        """Return the factor of Q = W + lambda L + kappa I. It is valid until the next call."""
+        region, junction_m = self.region, stiffness.junction_m
+        smoothing, diagonal = (
+            stiffness.prior_trips * stiffness.reach_m**2,
+            weight_m + stiffness.prior_trips * region.metres,
+        )
+        if junction_m in self._factors:
+            self._factors[junction_m].refactor(smoothing, diagonal)
+        else:
+            graph = laplacian(
+                len(diagonal), region.links.first, region.links.second, region.conductance(junction_m)
+            )
+            self._factors[junction_m] = Factor(graph, smoothing, diagonal)
+        return self._factors[junction_m]
+
+    def smooth(self, readings: Readings, prior_s: Floats, stiffness: Stiffness) -> tuple[Floats, Factor]:
+        """Return the posterior mean time of each piece, and the factor of its precision.
+
+        The ratio to the prior is a weighted average of the observed ratios and of 1, so it is positive. The
+        result is scaled so that the trips seen take, in all, as long as they did.
+        """
+        metres = self.region.metres
+        factor = self.factor(readings.exposure * metres, stiffness)
+        ratio = 1 + factor.solve(metres * (readings.time_s / prior_s - readings.exposure))
+        mean_s = prior_s * np.maximum(ratio, 1e-3)
+        if readings.time_s.any():
+            mean_s *= readings.time_s.sum() / (readings.share @ mean_s)
+        return mean_s, factor
+
+    def _weigh_areas(self, cell: Ints, weight_m: Floats, caution: float) -> None:
+        known_m = np.bincount(cell, weight_m, self._area_factor.size)
+        self._area_factor.refactor(caution * _AREA_PULL_M, known_m + caution * _AREA_RIDGE_M)
+
+    @cached_property
+    def _areas(self) -> tuple[Ints, Ints]:
+        return np.unique(self.region.area, return_inverse=True)
+
+    @property
+    def _area_cell(self) -> Ints:
+        return self._areas[1]
+
+    @cached_property
+    def _area_factor(self) -> Factor:
+        cells = self._areas[0]
+        beside = np.concatenate((cells + 1, cells + (1 << 24)))
+        first, second = np.tile(np.arange(len(cells)), 2), np.searchsorted(cells, beside)
+        exists = np.append(cells, -1)[second] == beside
+        graph = laplacian(len(cells), first[exists], second[exists])
+        return Factor(graph, _AREA_PULL_M, np.full(len(cells), _AREA_RIDGE_M))
+
+
+def _saturated(trips: Floats) -> Floats:
+    """Return weights that level off: a busy street says little more about others than a quiet one."""
+    return trips / (1 + trips / _SATURATION_TRIPS)

@@ -1,0 +1,1 @@
+"""Matched trips, to the sums that a fit needs."""
