@@ -9,8 +9,8 @@ from roadpace.api.route_inputs import read_points
 from roadpace.arrays import Columns, Floats
 from roadpace.pipeline.workers import thread_count
 from roadpace.progress import Progress
+from roadpace.routing.graph.router import Router
 from roadpace.routing.matrix import travel_matrix
-from roadpace.routing.router import Router
 
 
 def timed_pairs(

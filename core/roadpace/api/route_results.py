@@ -17,8 +17,8 @@ from roadpace.output.routes import ROUTE_LAYERS, heat_layer, route_columns, rout
 from roadpace.output.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
 from roadpace.output.routes_reach import REACH_LAYERS, reach_layers
 from roadpace.routing.choice import Request
-from roadpace.routing.comparison import Comparison
 from roadpace.routing.distribution import RouteDistribution
+from roadpace.routing.ranking import Comparison
 from roadpace.routing.reach import Reached
 
 if TYPE_CHECKING:

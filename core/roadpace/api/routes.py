@@ -12,10 +12,10 @@ from roadpace.model.fitted_model import Fit
 from roadpace.progress import Progress, silent
 from roadpace.routing.choice import Request, choose, compare, stop_roles
 from roadpace.routing.distribution import Schedule, checked_number, checked_share
+from roadpace.routing.graph.router import Router
+from roadpace.routing.graph.waypoints import checked_point
 from roadpace.routing.objectives import OWN, Disutility, Objective
 from roadpace.routing.reach import find_reach
-from roadpace.routing.router import Router
-from roadpace.routing.stops import checked_point
 
 if TYPE_CHECKING:
     import pandas as pd

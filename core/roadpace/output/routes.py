@@ -15,8 +15,8 @@ from roadpace.output.styles.symbols import Line, Marker
 from roadpace.roads.geometry import edge_lines, path_lines
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
-from roadpace.routing.comparison import Comparison
 from roadpace.routing.objectives import Objective
+from roadpace.routing.ranking import Comparison
 
 ROUTE_LAYERS = ("routes", "route_stops", "route_heat")
 _NAMED_ROADS = 2

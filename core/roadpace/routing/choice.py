@@ -11,16 +11,16 @@ from roadpace.arrays import Ints
 from roadpace.errors import InputError, NoRouteError
 from roadpace.progress import Progress, silent
 from roadpace.roads.paths import Paths
-from roadpace.routing.alternatives import are_different, different_ways
-from roadpace.routing.candidates import Contest
-from roadpace.routing.comparison import Comparison, Scored, score_paths, side_by_side
-from roadpace.routing.corridor import Corridor, Way, find_corridor
-from roadpace.routing.costs import Costs
+from roadpace.routing.candidates.alternatives import are_different, different_ways
+from roadpace.routing.candidates.shortlist import Contest
 from roadpace.routing.distribution import Schedule
+from roadpace.routing.graph.costs import Costs
+from roadpace.routing.graph.router import Router
+from roadpace.routing.graph.subgraph import Corridor, Way, find_corridor
+from roadpace.routing.graph.waypoints import Stop, connected, require_stop, stop_note
 from roadpace.routing.heat import drawn_costs, heat_map
 from roadpace.routing.objectives import Objective
-from roadpace.routing.router import Router
-from roadpace.routing.stops import Stop, connected, require_stop, stop_note
+from roadpace.routing.ranking import Comparison, Scored, score_paths, side_by_side
 
 MAX_ALTERNATIVES = 10
 MAX_DRAWS = 100_000

@@ -12,10 +12,10 @@ from roadpace.arrays import Floats, Ints, sum_rows
 from roadpace.model.fitted_model import Fit
 from roadpace.progress import Progress
 from roadpace.roads.paths import Paths
-from roadpace.routing.candidates import Contest
-from roadpace.routing.corridor import Corridor
-from roadpace.routing.costs import Costs, Stretches
+from roadpace.routing.candidates.shortlist import Contest
 from roadpace.routing.distribution import RouteDistribution, supposing
+from roadpace.routing.graph.costs import Costs, Stretches
+from roadpace.routing.graph.subgraph import Corridor
 from roadpace.routing.objectives import Objective
 
 _VALUES_A_BATCH = 4_000_000

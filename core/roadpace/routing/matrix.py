@@ -9,9 +9,9 @@ from roadpace.arrays import Columns, Floats, Ints, Objects
 from roadpace.errors import InputError
 from roadpace.progress import Progress, silent
 from roadpace.routing.distribution import Schedule, checked_share
-from roadpace.routing.fan import Fans, Targets
-from roadpace.routing.router import Gates, Router
-from roadpace.routing.stops import MAX_OFF_ROAD_M, Stop, connected, snap
+from roadpace.routing.graph.path_tree import Fans, Targets
+from roadpace.routing.graph.router import Gates, Router
+from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Stop, connected, snap
 
 MAX_PAIRS = 10_000_000
 VALUES = ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share")

@@ -9,12 +9,12 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, take_rows
 from roadpace.errors import InputError
 from roadpace.roads.paths import Paths
-from roadpace.routing.costs import joined
 from roadpace.routing.distribution import Schedule, checked_number, checked_share
-from roadpace.routing.fan import Arrivals, Fan, Fans, Targets
+from roadpace.routing.graph.costs import joined
+from roadpace.routing.graph.path_tree import Arrivals, Fan, Fans, Targets
+from roadpace.routing.graph.router import Gates, Router
+from roadpace.routing.graph.waypoints import Stop, connected, require_stop, stop_note
 from roadpace.routing.objectives import Objective
-from roadpace.routing.router import Gates, Router
-from roadpace.routing.stops import Stop, connected, require_stop, stop_note
 
 _SAMPLE = 256  # routes timed exactly, to correct the sums of stand-ins on all others
 _JUST_BEHIND_M = 0.01

@@ -10,11 +10,11 @@ from roadpace.arrays import Floats, row_of_each
 from roadpace.model.fitted_model import Fit
 from roadpace.model.posterior.trip_times import Spread
 from roadpace.roads.paths import Paths
-from roadpace.routing.costs import Costs
 from roadpace.routing.distribution import RouteDistribution, Schedule, distributions
+from roadpace.routing.graph.costs import Costs
+from roadpace.routing.graph.waypoints import Stop
 from roadpace.routing.heat import Heat
 from roadpace.routing.objectives import Objective
-from roadpace.routing.stops import Stop
 
 _QUADRATURE = 500
 

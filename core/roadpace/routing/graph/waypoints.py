@@ -10,7 +10,7 @@ import numpy as np
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.errors import InputError, NoRouteError
 from roadpace.roads.nearby import nearest_edges
-from roadpace.routing.router import Gates, Router
+from roadpace.routing.graph.router import Gates, Router
 
 MAX_OFF_ROAD_M = 500.0
 ABOUT_AS_NEAR_M = 50.0  # how much further a point may move to get off a road that is cut off

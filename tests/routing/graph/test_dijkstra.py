@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
 
-from roadpace.routing.search import Arcs, Search, Seeds, Slack
+from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds, Slack
 
 
 def random_graph(seed, nodes=80, arcs=240):

@@ -11,7 +11,7 @@ from roadpace.arrays import Floats, Ints
 from roadpace.model.fitted_model import PieceCosts
 from roadpace.model.posterior.trip_times import Spread
 from roadpace.roads.network import Network
-from roadpace.routing.graph import DrivingGraph
+from roadpace.routing.graph.states import DrivingGraph
 
 
 class Stretches(NamedTuple):

@@ -14,10 +14,10 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
 from roadpace.roads.paths import Paths
-from roadpace.routing.costs import Costs, Stretches, joined
-from roadpace.routing.router import Gates, Router
-from roadpace.routing.search import Arcs, Search, Seeds, Slack
-from roadpace.routing.stops import Stop
+from roadpace.routing.graph.costs import Costs, Stretches, joined
+from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds, Slack
+from roadpace.routing.graph.router import Gates, Router
+from roadpace.routing.graph.waypoints import Stop
 
 SOURCE, SINK = 0, 1
 Way = Ints

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, starts_from_counts
-from roadpace.routing.alternatives import ViaRoutes, different_ways
-from roadpace.routing.corridor import SOURCE, Corridor, Way
-from roadpace.routing.enumeration import cheapest_ways, has_needless_loop
+from roadpace.routing.candidates.alternatives import ViaRoutes, different_ways
+from roadpace.routing.candidates.enumeration import cheapest_ways, has_needless_loop
+from roadpace.routing.graph.dijkstra import ROUNDING
+from roadpace.routing.graph.subgraph import SOURCE, Corridor, Way
 from roadpace.routing.objectives import NAMES, OWN, Objective
-from roadpace.routing.search import ROUNDING
 
 _STEEPEST = 1e7  # a weighing so much in favour of a small spread that time only breaks ties
 _NEIGHBOURS = 100  # routes listed in order of weight, and ranked by their rough scores

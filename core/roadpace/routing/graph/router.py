@@ -10,10 +10,10 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.model.fitted_model import Fit
 from roadpace.roads.nearby import build_grid
-from roadpace.routing.costs import Costs, Stretches
 from roadpace.routing.distribution import Schedule
-from roadpace.routing.graph import DrivingGraph, build_graph
-from roadpace.routing.search import Search, Seeds
+from roadpace.routing.graph.costs import Costs, Stretches
+from roadpace.routing.graph.dijkstra import Search, Seeds
+from roadpace.routing.graph.states import DrivingGraph, build_graph
 from roadpace.threads import both
 
 _SLOT_S = 900.0  # searches use the costs of a quarter hour; routes are then timed at their own departure

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.routing.corridor import SINK, SOURCE, Corridor, Way
-from roadpace.routing.enumeration import has_needless_loop
-from roadpace.routing.search import ROUNDING, Search, Seeds
+from roadpace.routing.candidates.enumeration import has_needless_loop
+from roadpace.routing.graph.dijkstra import ROUNDING, Search, Seeds
+from roadpace.routing.graph.subgraph import SINK, SOURCE, Corridor, Way
 
 MOST_SHARED = 0.75  # of the shorter route's length, with any other route of the answer
 _LEAST_PLATEAU = 0.15  # of the length that a route has to itself

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from roadpace.arrays import Bools, Ints, row_of_each, take_rows
 from roadpace.roads.network import Network
-from roadpace.routing.search import Arcs, Search, Seeds
+from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds
 
 _MAIN_PART_STATES = 1000  # a part this large is a town of its own, even if a larger one exists
 

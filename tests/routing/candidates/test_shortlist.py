@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, NoRouteError
-from roadpace.routing import candidates
-from roadpace.routing.candidates import Contest
-from roadpace.routing.corridor import find_corridor
-from roadpace.routing.enumeration import cheapest_ways, has_needless_loop
+from roadpace.routing.candidates import shortlist as candidates
+from roadpace.routing.candidates.enumeration import cheapest_ways, has_needless_loop
+from roadpace.routing.candidates.shortlist import Contest
+from roadpace.routing.graph.subgraph import find_corridor
+from roadpace.routing.graph.waypoints import snap
 from roadpace.routing.objectives import Objective
-from roadpace.routing.stops import snap
 from tests.routing.towns import BruteForce, exact_town, random_town, simple_paths
 
 CASES = [

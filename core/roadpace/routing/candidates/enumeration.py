@@ -11,8 +11,8 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.compiled import inner_kernel, lean_kernel
 from roadpace.heap import Heap, pop, push
-from roadpace.routing.corridor import SINK, SOURCE, Corridor, Way
-from roadpace.routing.search import ROUNDING, Arcs
+from roadpace.routing.graph.dijkstra import ROUNDING, Arcs
+from roadpace.routing.graph.subgraph import SINK, SOURCE, Corridor, Way
 
 _MOST_STEPS = 100_000  # bounds the work, to a few milliseconds
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each
 from roadpace.roads.paths import Paths
-from roadpace.routing.corridor import paths_of
-from roadpace.routing.costs import Costs, Stretches, joined
 from roadpace.routing.distribution import Schedule
-from roadpace.routing.router import Gates, Router, search_slots_s
-from roadpace.routing.stops import Stop
+from roadpace.routing.graph.costs import Costs, Stretches, joined
+from roadpace.routing.graph.router import Gates, Router, search_slots_s
+from roadpace.routing.graph.subgraph import paths_of
+from roadpace.routing.graph.waypoints import Stop
 
 _BATCH = 256
 _SLOWER_LATER = 1.3  # a first guess at how much longer a trip takes at other speeds; it only saves time

@@ -1,0 +1,1 @@
+"""The few routes that are worth scoring exactly."""

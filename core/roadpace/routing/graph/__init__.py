@@ -1,0 +1,1 @@
+"""The network as a graph of legal moves, and cheapest paths on it."""
