@@ -8,7 +8,7 @@ import pytest
 import roadpace
 from roadpace.cli import building
 from roadpace.cli.app import COMMANDS
-from roadpace.output import geopackage
+from roadpace.output.geopackage import writing as geopackage
 from roadpace.pipeline import run
 from roadpace.traces import partitions as store
 from tests import town

@@ -8,7 +8,7 @@ import numpy as np
 import pyogrio
 import shapely
 
-from roadpace.output.geopackage import Layer
+from roadpace.output.geopackage.writing import Layer
 from roadpace.output.styles.builder import Rule, Style
 from roadpace.output.styles.symbols import Line
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import roadpace
-from roadpace.output import geopackage
+from roadpace.output.geopackage import writing as geopackage
 from tests import town
 from tests.pipeline.interrupting import interrupt_after
 

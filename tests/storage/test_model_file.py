@@ -10,9 +10,10 @@ import pyogrio
 import pytest
 
 from roadpace.errors import ModelFileError
-from roadpace.output import features, model_layers
-from roadpace.output.geopackage import write_layers
-from roadpace.output.road_layers import road_layers
+from roadpace.output.geopackage import gdal as features
+from roadpace.output.geopackage.writing import write_layers
+from roadpace.output.layers import model_layers
+from roadpace.output.layers.road_layers import road_layers
 from roadpace.storage import model_file
 from roadpace.storage.model_file import MODEL_LAYERS, load_model, save_model
 from roadpace.storage.model_state import fit_state

@@ -18,8 +18,8 @@ from roadpace.model.estimation.train import fit_model, update_evidence
 from roadpace.model.fitted_model import Fit
 from roadpace.model.observations.sums import Evidence
 from roadpace.model.settings import Settings
+from roadpace.pipeline.fix_counts import OFF_ROAD_BINS, Tally
 from roadpace.pipeline.run import Run
-from roadpace.pipeline.tally import OFF_ROAD_BINS, Tally
 from roadpace.progress import Progress, silent
 from roadpace.storage.state_table import damaged
 from roadpace.traces.read import Traces

@@ -11,11 +11,11 @@ import pyogrio
 
 from roadpace.api.features import frame_of
 from roadpace.api.inputs import running
-from roadpace.output.atomic import FilePath, check_target
-from roadpace.output.geopackage import write_layers
+from roadpace.output.files.atomic import FilePath, check_target
+from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layer import Layer
-from roadpace.output.matches import match_layers, merge_failures
-from roadpace.output.part_numbers import PartNumbers
+from roadpace.output.layers.match_layers import match_layers, merge_failures
+from roadpace.output.layers.part_numbers import PartNumbers
 from roadpace.pipeline.run import Run
 from roadpace.progress import Progress, silent
 from roadpace.tables.files.gdal_paths import gdal_address

@@ -13,7 +13,7 @@ from roadpace.api.routes import RouteMethods
 from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
 from roadpace.model.fitted_model import Fit
-from roadpace.output.atomic import FilePath, check_target
+from roadpace.output.files.atomic import FilePath, check_target
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
@@ -176,7 +176,7 @@ class Model(RouteMethods):
         min_trips
             Withhold what rests on fewer trips, as it could reveal one driver's movements.
         """
-        from roadpace.output.exports.write import export
+        from roadpace.output.exports.export import export
 
         choices: dict[str, Any] = {"period": period, "quantile": quantile, "min_trips": min_trips}
         return export(self._fit, path, format=format, inputs=[self._path], **choices).path
@@ -185,7 +185,7 @@ class Model(RouteMethods):
         self, *, period: str | None = None, quantile: float | None = None, min_trips: int = 0
     ) -> "nx.MultiDiGraph":
         """Return an osmnx graph with `travel_time` and `speed_kph`. The parameters are those of `export`."""
-        from roadpace.output.exports.graph import to_osmnx
+        from roadpace.output.exports.osmnx_graph import to_osmnx
 
         return to_osmnx(self._fit, period=period, quantile=quantile, min_trips=min_trips)
 

@@ -11,11 +11,17 @@ import numpy as np
 
 from roadpace.arrays import Columns, Ints
 from roadpace.model.fitted_model import Fit
-from roadpace.output.atomic import FilePath, check_target
+from roadpace.output.figures.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
+from roadpace.output.files.atomic import FilePath, check_target
 from roadpace.output.layer import Layer, is_missing
-from roadpace.output.routes import ROUTE_LAYERS, heat_layer, route_columns, routes_layer, stops_layer
-from roadpace.output.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
-from roadpace.output.routes_reach import REACH_LAYERS, reach_layers
+from roadpace.output.layers.reach_layers import REACH_LAYERS, reach_layers
+from roadpace.output.layers.route_layers import (
+    ROUTE_LAYERS,
+    heat_layer,
+    route_columns,
+    routes_layer,
+    stops_layer,
+)
 from roadpace.routing.choice import Request
 from roadpace.routing.distribution import RouteDistribution
 from roadpace.routing.ranking import Comparison
@@ -253,7 +259,7 @@ def _frame(layer: Layer) -> "gpd.GeoDataFrame":
 
 
 def _write(path: FilePath, layers: Sequence[Layer], names: Sequence[str], source: Path | None) -> Path:
-    from roadpace.output.geopackage import write_layers
+    from roadpace.output.geopackage.writing import write_layers
 
     check_target(path, [source], names)
     return write_layers(path, layers)

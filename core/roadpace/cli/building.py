@@ -23,7 +23,7 @@ from roadpace.cli.options import (
     output_option,
 )
 from roadpace.cli.wording import describe_match, describe_model, wrote
-from roadpace.output.atomic import check_target
+from roadpace.output.files.atomic import check_target
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.progress import Progress
 

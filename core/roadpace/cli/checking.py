@@ -10,7 +10,7 @@ from rich.console import RenderableType
 from roadpace.cli.console import Answer, facts
 from roadpace.cli.options import RoadOptions, TraceOptions, output_option
 from roadpace.cli.wording import by_reason, counted, fixes_in_trips, noted, road_sizes, time_span
-from roadpace.output.atomic import check_target
+from roadpace.output.files.atomic import check_target
 from roadpace.progress import Progress
 
 _MOST_FILES_SHOWN = 10
@@ -45,8 +45,8 @@ def roads(
     progress: Progress,
 ) -> Answer:
     """Write the road network as roadpace sees it, to check its directions, classes and limits."""
-    from roadpace.output.geopackage import write_layers
-    from roadpace.output.road_layers import ROAD_LAYERS, road_layers
+    from roadpace.output.geopackage.writing import write_layers
+    from roadpace.output.layers.road_layers import ROAD_LAYERS, road_layers
 
     check_target(output, [source.road_file], ROAD_LAYERS)
     progress("roads", 0, None)

@@ -29,7 +29,7 @@ def demo(
     progress: Progress,
 ) -> Answer:
     """Run on a sample region with simulated traces, offline, and leave a GeoPackage and a map."""
-    from roadpace.output.maps import save_speed_map
+    from roadpace.output.figures.maps import save_speed_map
 
     sample, name = roadpace.sample_region(region), region.lower()
     try:

@@ -33,7 +33,7 @@ def export(
     ] = 0,
 ) -> Answer:
     """Write the edges' travel times for OSRM, pgRouting, osmnx or any GIS."""
-    from roadpace.output.exports import write
+    from roadpace.output.exports import export as write
 
     fit = open_model(model)._fit
     done = write.export(

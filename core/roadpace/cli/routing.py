@@ -65,9 +65,9 @@ def route(
     ] = None,
 ) -> Answer:
     """Find the best route for your attitude to risk, with alternatives; or compare given routes."""
-    from roadpace.output.atomic import check_target
-    from roadpace.output.routes import ROUTE_LAYERS
-    from roadpace.output.routes_plot import plot_format
+    from roadpace.output.figures.routes_plot import plot_format
+    from roadpace.output.files.atomic import check_target
+    from roadpace.output.layers.route_layers import ROUTE_LAYERS
 
     if (origin or destination or via or max_detour is not None) if paths else not (origin and destination):
         raise InputError("Give --from LON,LAT and --to LON,LAT to find routes, or else only --paths LINES.")
@@ -122,9 +122,9 @@ def matrix(
 ) -> Answer:
     """Time the fastest route from every origin to every destination."""
     from roadpace.api.route_matrix import timed_pairs
-    from roadpace.output.atomic import check_target, require_suffix
-    from roadpace.output.routes_reach import matrix_layer
-    from roadpace.output.tables import TABLE_SUFFIXES, write_table
+    from roadpace.output.files.atomic import check_target, require_suffix
+    from roadpace.output.layers.reach_layers import matrix_layer
+    from roadpace.output.table_file import TABLE_SUFFIXES, write_table
 
     is_layer = require_suffix(output, *TABLE_SUFFIXES) == ".gpkg"
     check_target(output, [model, origins, destinations], ["matrix"] if is_layer else [])
@@ -154,8 +154,8 @@ def reach(
     ] = None,
 ) -> Answer:
     """Find what can be reached in so many minutes, with a given probability."""
-    from roadpace.output.atomic import check_target
-    from roadpace.output.routes_reach import REACH_LAYERS
+    from roadpace.output.files.atomic import check_target
+    from roadpace.output.layers.reach_layers import REACH_LAYERS
 
     point = _point(origin, "--from")
     if output:

@@ -10,7 +10,7 @@ from roadpace.cli.console import Answer, facts
 from roadpace.cli.models import ModelFile, open_model
 from roadpace.cli.options import Threads, output_option
 from roadpace.cli.wording import by_reason, counted
-from roadpace.output.atomic import check_target, require_suffix
+from roadpace.output.files.atomic import check_target, require_suffix
 from roadpace.progress import Progress
 
 _PREDICTIONS = "predictions"
@@ -33,8 +33,8 @@ def predict(
 ) -> Answer:
     """Predict the travel time, with its spread, along lines from any source."""
     from roadpace.api.features import columns_of
-    from roadpace.output.predictions import prediction_layer
-    from roadpace.output.tables import TABLE_SUFFIXES, write_table
+    from roadpace.output.layers.prediction_layer import prediction_layer
+    from roadpace.output.table_file import TABLE_SUFFIXES, write_table
 
     is_geopackage = require_suffix(output, *TABLE_SUFFIXES) == ".gpkg"
     check_target(output, [model, paths], [_PREDICTIONS] if is_geopackage else [])

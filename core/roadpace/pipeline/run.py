@@ -28,8 +28,8 @@ from roadpace.model.fitted_model import Fit
 from roadpace.model.observations.sums import Evidence, collect
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
+from roadpace.pipeline.fix_counts import Tally
 from roadpace.pipeline.stopwatch import Stopwatch
-from roadpace.pipeline.tally import Tally
 from roadpace.pipeline.workers import Threads, Workers
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader

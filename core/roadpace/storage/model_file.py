@@ -12,9 +12,9 @@ from typing import Any
 
 from roadpace.errors import ModelFileError
 from roadpace.model.fitted_model import Fit
-from roadpace.output.atomic import FilePath
-from roadpace.output.database import add_table, is_locked, reading, table_names
-from roadpace.output.geopackage import write_layers
+from roadpace.output.files.atomic import FilePath
+from roadpace.output.geopackage.database import add_table, is_locked, reading, table_names
+from roadpace.output.geopackage.writing import write_layers
 from roadpace.state import StateReader
 from roadpace.storage.migrations import from_format_1
 from roadpace.storage.model_state import fit_from_state, fit_state
@@ -32,7 +32,7 @@ _CURE = "Give a GeoPackage written by `roadpace estimate` or `roadpace update`."
 
 def save_model(path: FilePath, fit: Fit, summary: Mapping[str, Any]) -> Path:
     """Write a model with its styled layers, and return the file that has it."""
-    from roadpace.output.model_layers import layer_facts, model_layers  # loading has no use for shapes
+    from roadpace.output.layers.model_layers import layer_facts, model_layers  # loading has no use for shapes
 
     def add_tables(database: sqlite3.Connection) -> None:
         states = {"network": network_state(fit.network), "fit": fit_state(fit), "run": {"summary": summary}}

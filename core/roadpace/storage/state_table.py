@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadpace.errors import ModelFileError
-from roadpace.output.database import add_table
+from roadpace.output.geopackage.database import add_table
 from roadpace.state import State
 
 STATE = "roadpace_state"

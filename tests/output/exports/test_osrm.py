@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.output.exports.graph import to_osmnx
-from roadpace.output.exports.write import export
+from roadpace.output.exports.export import export
+from roadpace.output.exports.osmnx_graph import to_osmnx
 from roadpace.roads.paths import Paths
 from roadpace.roads.read import read_roads
 from tests.model.traffic import City, fitted

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import shapely
 
+from roadpace.output.exports.edge_times import EdgeTimes
+from roadpace.output.exports.export import export
 from roadpace.output.exports.pgrouting import table_name
-from roadpace.output.exports.times import EdgeTimes
-from roadpace.output.exports.write import export
 from tests.output.exports.town import MAIN, NETWORK, town_fit
 
 

@@ -8,8 +8,8 @@ import pyogrio
 import pytest
 from matplotlib.image import imread
 
-from roadpace.output.geopackage import Layer, write_layers
-from roadpace.output.road_layers import road_layers
+from roadpace.output.geopackage.writing import Layer, write_layers
+from roadpace.output.layers.road_layers import road_layers
 from roadpace.output.styles.builder import Style, categorised
 from roadpace.output.styles.symbols import Fill, Line, Marker
 from roadpace.output.styles.themes import PRIOR_LABEL, THEMES, model_styles

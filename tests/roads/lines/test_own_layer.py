@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roadpace.output.geopackage import write_layers
-from roadpace.output.road_layers import road_layers
+from roadpace.output.geopackage.writing import write_layers
+from roadpace.output.layers.road_layers import road_layers
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.read import read_roads
 from tests.roads.layers import layer

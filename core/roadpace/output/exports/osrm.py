@@ -7,7 +7,7 @@ import numpy as np
 
 from roadpace.arrays import row_of_each
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.output.exports.times import EdgeTimes
+from roadpace.output.exports.edge_times import EdgeTimes
 
 
 def write_osrm(path: Path, times: EdgeTimes) -> int:

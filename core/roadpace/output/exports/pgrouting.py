@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Columns
-from roadpace.output.exports.tables import as_wkt
-from roadpace.output.exports.times import EdgeTimes
-from roadpace.output.tables import write_csv
+from roadpace.output.exports.edge_table import as_wkt
+from roadpace.output.exports.edge_times import EdgeTimes
+from roadpace.output.table_file import write_csv
 from roadpace.roads.geometry import edge_lines
 
 _NO_EDGE = -1.0

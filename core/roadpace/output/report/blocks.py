@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from roadpace.output.maps import compact_png
+from roadpace.output.figures.maps import compact_png
 from roadpace.output.markup import element, text
 
 # Nothing may be fetched or run, whatever a street is called.

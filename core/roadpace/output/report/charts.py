@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from roadpace.arrays import Columns
-from roadpace.output.maps import FAINT_INK
+from roadpace.output.figures.maps import FAINT_INK
 from roadpace.output.styles.colours import DISTINCT, GREY
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from roadpace.arrays import Columns
 from roadpace.model.fitted_model import Fit
-from roadpace.output.atomic import FilePath, publish, require_suffix, staging
-from roadpace.output.maps import draw_map
+from roadpace.output.figures.maps import draw_map
+from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.report.blocks import (
     bullets,
     chart,
@@ -22,7 +22,7 @@ from roadpace.output.report.blocks import (
     table,
 )
 from roadpace.output.report.charts import calibration_chart, hourly_chart
-from roadpace.output.report.streets import LEAST_LENGTH_M, LEAST_TRIPS, Street, observed_streets
+from roadpace.output.report.street_ranking import LEAST_LENGTH_M, LEAST_TRIPS, Street, observed_streets
 from roadpace.output.styles.themes import COVERAGE, SPEED
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.version import __version__

@@ -1,0 +1,1 @@
+"""Files that appear whole or not at all, also when two runs write at once."""

@@ -1,0 +1,1 @@
+"""Layers to a GeoPackage, without harm to what others keep in it."""
