@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import roadpace
-from roadpace.cli import building
 from roadpace.cli.app import COMMANDS
+from roadpace.cli.commands import estimating as building
 from roadpace.output.geopackage import writing as geopackage
 from roadpace.pipeline import run
 from roadpace.traces import partitions as store

@@ -10,12 +10,15 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from roadpace.cli import building, checking, demo, export, routing, using
 from roadpace.cli.arguments import ManyTracesCommand
 from roadpace.cli.command import command
-from roadpace.cli.console import Answer, console, print_json, show, silence
+from roadpace.cli.commands import demo, export, routing
+from roadpace.cli.commands import estimating as building
+from roadpace.cli.commands import inspecting as checking
+from roadpace.cli.commands import predicting as using
 from roadpace.cli.process import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNHEARD
 from roadpace.cli.signals import StoppedError, stoppable
+from roadpace.cli.terminal.console import Answer, console, print_json, show, silence
 from roadpace.errors import RoadpaceError, RoadpaceWarning
 from roadpace.version import __version__
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from roadpace.cli.console import Answer
-from roadpace.cli.progress import ProgressStyle, reporting
 from roadpace.cli.signals import stoppable
+from roadpace.cli.terminal.console import Answer
+from roadpace.cli.terminal.progress_display import ProgressStyle, reporting
 
 _JSON = Annotated[
     bool, typer.Option("--json", metavar="", help="Print one JSON object, and nothing else, on stdout.")

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 from rich.console import RenderableType
 
-from roadpace.cli.console import Answer, facts
 from roadpace.cli.options import RoadOptions, TraceOptions, output_option
-from roadpace.cli.wording import by_reason, counted, fixes_in_trips, noted, road_sizes, time_span
+from roadpace.cli.terminal.console import Answer, facts
+from roadpace.cli.terminal.wording import by_reason, counted, fixes_in_trips, noted, road_sizes, time_span
 from roadpace.output.files.atomic import check_target
 from roadpace.progress import Progress
 

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import roadpace
-from roadpace.cli.console import Answer, table
-from roadpace.cli.models import ModelFile
+from roadpace.cli.model_cache import ModelFile
 from roadpace.cli.options import (
     LocalTimezone,
     Periods,
@@ -22,7 +21,8 @@ from roadpace.cli.options import (
     Weekend,
     output_option,
 )
-from roadpace.cli.wording import describe_match, describe_model, wrote
+from roadpace.cli.terminal.console import Answer, table
+from roadpace.cli.terminal.wording import describe_match, describe_model, wrote
 from roadpace.output.files.atomic import check_target
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.progress import Progress

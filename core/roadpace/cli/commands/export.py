@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from roadpace.cli.console import Answer
-from roadpace.cli.models import ModelFile, open_model
+from roadpace.cli.model_cache import ModelFile, open_model
+from roadpace.cli.terminal.console import Answer
 
 
 def export(

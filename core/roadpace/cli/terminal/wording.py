@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.table import Table
 
-from roadpace.cli.console import facts
+from roadpace.cli.terminal.console import facts
 
 Summary = Mapping[str, Any]
 Row = tuple[str, str]

@@ -8,7 +8,7 @@ from enum import StrEnum
 import rich.progress
 from rich.text import Text
 
-from roadpace.cli.console import console, print_json
+from roadpace.cli.terminal.console import console, print_json
 from roadpace.progress import Progress, silent
 
 STAGE_TITLES = {

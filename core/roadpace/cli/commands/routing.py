@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from roadpace.cli.console import Answer
-from roadpace.cli.models import ModelFile, open_model
-from roadpace.cli.route_text import route_text
+from roadpace.cli.model_cache import ModelFile, open_model
+from roadpace.cli.terminal.console import Answer
+from roadpace.cli.terminal.route_text import route_text
 from roadpace.errors import InputError
 from roadpace.progress import Progress
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 import roadpace
-from roadpace.cli.building import check_model_target, save
-from roadpace.cli.console import Answer
+from roadpace.cli.commands.estimating import check_model_target, save
 from roadpace.cli.options import Threads
+from roadpace.cli.terminal.console import Answer
 from roadpace.errors import OutputError
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.progress import Progress

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from roadpace.cli.console import Answer, facts
-from roadpace.cli.models import ModelFile, open_model
+from roadpace.cli.model_cache import ModelFile, open_model
 from roadpace.cli.options import Threads, output_option
-from roadpace.cli.wording import by_reason, counted
+from roadpace.cli.terminal.console import Answer, facts
+from roadpace.cli.terminal.wording import by_reason, counted
 from roadpace.output.files.atomic import check_target, require_suffix
 from roadpace.progress import Progress
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from roadpace.cli.console import table
+from roadpace.cli.terminal.console import table
 
 Row = Mapping[str, Any]
 _ROUTES_ACROSS = 3

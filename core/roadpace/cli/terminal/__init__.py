@@ -1,0 +1,1 @@
+"""How answers and progress reach a person or a program."""
