@@ -14,7 +14,7 @@ from roadpace.matching.matches import Matches
 from roadpace.matching.place_lines import place_lines
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.sums import collect
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
@@ -47,12 +47,12 @@ def matched_city(folder: Path, city: str) -> tuple[Network, Matches]:
     return network, Matches.join([matcher.match(trips) for trips in batches])
 
 
-def fit_matches(network: Network, matches: Matches, method: str = "default") -> Fit:
+def fit_matches(network: Network, matches: Matches, method: str = "default") -> FittedModel:
     baseline = learn_baseline(network, matches, Settings(method))
     return fit_model(baseline, collect(baseline, matches))
 
 
-def score_lines(fit: Fit, test_paths: Path) -> Scores:
+def score_lines(fit: FittedModel, test_paths: Path) -> Scores:
     lines = gpd.read_file(test_paths, layer="paths").to_crs(4326)
     placed = place_lines(fit.network, lines.geometry.to_numpy(), 1)
     lines = lines[placed.placed]

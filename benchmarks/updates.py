@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.trip_times import fit_matches, matched_city
 from roadpace.model.estimation.pilot import learn_baseline
-from roadpace.model.estimation.train import fit_model, update_evidence
+from roadpace.model.estimation.train import fit_model, updated_statistics
 from roadpace.model.observations.sums import collect, deal_trips
 
 
@@ -34,7 +34,7 @@ def main() -> None:
         fit = fit_matches(network, first)
         for new in later:
             baseline = learn_baseline(network, new, fit.settings, fit)
-            fit = fit_model(baseline, update_evidence(fit, collect(baseline, new)))
+            fit = fit_model(baseline, updated_statistics(fit, collect(baseline, new)))
         times, edge_gap_s = (
             fit.trip_times(matches.paths, depart_s),
             np.abs(fit.edge_times() - edges["mean_s"]),

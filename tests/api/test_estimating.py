@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import roadpace
-from roadpace.traces import partitions as store
+from roadpace.traces import partitions
 from tests import town
 
 TRUE_KPH = (town.EAST_WEST_KPH, town.NORTH_SOUTH_KPH)
@@ -98,12 +98,12 @@ def test_the_same_trips_are_recognised_in_another_form(model, tmp_path, form):
 
 @pytest.mark.parametrize("partition_fixes", [10**6, 3000])
 def test_of_overlapping_traces_only_the_new_trips_are_added(model, monkeypatch, partition_fixes):
-    monkeypatch.setattr(store, "PARTITION_FIXES", partition_fixes)
+    monkeypatch.setattr(partitions, "PARTITION_FIXES", partition_fixes)
     monkeypatch.setattr("roadpace.pipeline.run.PILOT_FIXES", partition_fixes)
     with pytest.warns(roadpace.RoadpaceWarning, match="already in the model, and were left out"):
         updated = model.update(town.drive(302))
     assert updated.summary["trips"] == 302
-    assert updated._fit.evidence.trips == pytest.approx(302)
+    assert updated._fit.statistics.trips == pytest.approx(302)
     assert updated.summary["added"]["dropped"]["already in the model"] > 0.98 * len(town.drive(300))
 
 
@@ -150,13 +150,13 @@ def test_validation_ranks_the_model_above_speed_limits():
 @pytest.mark.parametrize(("wrong", "days_ahead"), [(3, 400), (40, 7168)])
 @pytest.mark.parametrize("partition_fixes", [10**6, 3000])
 def test_a_wrong_clock_does_not_age_the_model(model, monkeypatch, wrong, days_ahead, partition_fixes):
-    monkeypatch.setattr(store, "PARTITION_FIXES", partition_fixes)
+    monkeypatch.setattr(partitions, "PARTITION_FIXES", partition_fixes)
     more = pd.concat([town.drive(200, seed=1, day=7), town.drive(wrong, seed=2, day=days_ahead)])
     with pytest.warns(roadpace.RoadpaceWarning, match=rf"\({wrong}\) are put down to a wrong clock"):
         updated = model.update(more, half_life_days=7)
-    assert updated._fit.evidence.trips == pytest.approx(300 / 2 + 200 + wrong, rel=0.01)
+    assert updated._fit.statistics.trips == pytest.approx(300 / 2 + 200 + wrong, rel=0.01)
     later = updated.update(town.drive(50, seed=3, day=14), half_life_days=7)
-    assert later._fit.evidence.trips == pytest.approx(updated._fit.evidence.trips / 2 + 50, rel=0.01)
+    assert later._fit.statistics.trips == pytest.approx(updated._fit.statistics.trips / 2 + 50, rel=0.01)
     assert later._fit.clock.usual_day.isoformat() == "2025-03-18"
 
 
@@ -167,7 +167,7 @@ def test_traces_too_old_to_count_get_a_warning(model):
 
 def test_slower_traffic_in_an_update_is_not_taken_for_time_at_the_ends(model):
     updated = model.update(town.drive(300, seed=1, day=7, slower=1.6, fix_s=15.0))
-    assert updated._fit.spread.ends_s < 2
+    assert updated._fit.distribution.ends_s < 2
 
 
 def test_a_trip_at_no_particular_time_has_the_total_variance_of_timed_ones():

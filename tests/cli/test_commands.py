@@ -7,10 +7,10 @@ import pytest
 
 import roadpace
 from roadpace.cli.app import COMMANDS
-from roadpace.cli.commands import estimating as building
-from roadpace.output.geopackage import writing as geopackage
+from roadpace.cli.commands import estimating
+from roadpace.output.geopackage import writing
 from roadpace.pipeline import run
-from roadpace.traces import partitions as store
+from roadpace.traces import partitions
 from tests import town
 
 NAMES = [function.__name__ for functions in COMMANDS.values() for function in functions]
@@ -117,9 +117,9 @@ def test_update_finds_its_model_anywhere(answer, files, tmp_path, monkeypatch, a
 @pytest.mark.parametrize(
     ("place", "fault", "exit_code"),
     [
-        ((building, "save"), KeyboardInterrupt, 130),
-        ((geopackage, "install"), KeyboardInterrupt, 130),
-        ((geopackage, "install"), OSError, 2),
+        ((estimating, "save"), KeyboardInterrupt, 130),
+        ((writing, "install"), KeyboardInterrupt, 130),
+        ((writing, "install"), OSError, 2),
     ],
 )
 def test_a_fault_after_the_fit_costs_no_matching(
@@ -129,13 +129,13 @@ def test_a_fault_after_the_fit_costs_no_matching(
         raise fault
 
     monkeypatch.chdir(files)
-    monkeypatch.setattr(store, "PARTITION_FIXES", 1000)
+    monkeypatch.setattr(partitions, "PARTITION_FIXES", 1000)
     arguments = [*command.split(), "--traces", "tuesday.csv", "-o", tmp_path / "m.gpkg"]
     with monkeypatch.context() as patch:
         patch.setattr(*place, fail)
         code, _, err = roadpace_command(*arguments)
     assert code == exit_code
-    assert place[0] is building or err.count("goes on from there") == 1
+    assert place[0] is estimating or err.count("goes on from there") == 1
     monkeypatch.setattr(run, "_match", lambda *_: pytest.fail("a partition was matched again"))
     answer(*arguments)
     assert not any((private_cache / "runs").iterdir())

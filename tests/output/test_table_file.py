@@ -6,7 +6,7 @@ import pytest
 from roadpace.errors import OutputError
 from roadpace.output.layer import Layer
 from roadpace.output.table_file import write_table
-from tests.output.files import line_layer, values_in
+from tests.output.geopackages import line_layer, values_in
 
 
 def csv_rows(tmp_path, columns):

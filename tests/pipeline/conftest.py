@@ -2,7 +2,7 @@ import pytest
 
 import roadpace
 from roadpace.pipeline import run
-from roadpace.traces import partitions as store
+from roadpace.traces import partitions
 from tests import town
 
 
@@ -14,8 +14,8 @@ def network():
 @pytest.fixture
 def traces(monkeypatch):
     """Traces in about ten partitions on disk, of which two or three make the pilot."""
-    monkeypatch.setattr(store, "PARTITION_FIXES", 1200)
-    monkeypatch.setattr(store, "RUN_FIXES", 3000)
+    monkeypatch.setattr(partitions, "PARTITION_FIXES", 1200)
+    monkeypatch.setattr(partitions, "RUN_FIXES", 3000)
     monkeypatch.setattr(run, "PILOT_FIXES", 3000)
     with roadpace.read_traces(town.drive(360)) as read:
         assert len(read.partitions) >= 8

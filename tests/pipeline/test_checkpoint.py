@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import roadpace
-from roadpace.output.geopackage import writing as geopackage
+from roadpace.output.geopackage import writing
 from tests import town
 from tests.pipeline.interrupting import interrupt_after
 
@@ -49,7 +49,7 @@ def test_a_failed_save_costs_no_matching(
         raise type(fault)(*fault.args)
 
     with monkeypatch.context() as patch:
-        patch.setattr(geopackage, "install", fail)
+        patch.setattr(writing, "install", fail)
         with pytest.raises(type(fault), match="goes on from there"):
             build().save(tmp_path / "model.gpkg")
     matched_partitions.clear()

@@ -10,7 +10,7 @@ import pyogrio
 import pytest
 
 from roadpace.errors import ModelFileError
-from roadpace.output.geopackage import gdal as features
+from roadpace.output.geopackage import gdal
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers import model_layers
 from roadpace.output.layers.road_layers import road_layers
@@ -18,7 +18,7 @@ from roadpace.storage import model_file
 from roadpace.storage.model_file import MODEL_LAYERS, load_model, save_model
 from roadpace.storage.model_state import fit_state
 from tests.model.traffic import MONDAY_S, random_paths
-from tests.output.files import add_users_layer, layers_in, names_in, sql
+from tests.output.geopackages import add_users_layer, layers_in, names_in, sql
 from tests.output.models import AWKWARD_NAME, PERIODS_DRIVEN, SUMMARY, town_fit
 from tests.output.system_tools import validate_geopackage
 
@@ -62,7 +62,7 @@ def test_the_file_is_a_valid_geopackage_with_readable_metadata(path):
 
 
 def test_a_large_model_gets_large_pages_and_still_joins_a_user_s_file(path, tmp_path, monkeypatch):
-    monkeypatch.setattr(features, "_MANY_ROWS", 10)
+    monkeypatch.setattr(gdal, "_MANY_ROWS", 10)
     large = save_model(tmp_path / "large.gpkg", town_fit(), SUMMARY)
     assert sql(large, "PRAGMA page_size") > sql(path, "PRAGMA page_size")
     assert pyogrio.get_gdal_config_option("OGR_SQLITE_PRAGMA") is None
@@ -206,4 +206,4 @@ def test_arrays_that_would_mislead_compiled_code_are_refused_despite_good_checks
             forged = states | {section: states[section] | {name: forgery}}
             monkeypatch.setattr(model_file, "_read", lambda _, forged=forged: forged)
             with pytest.raises(ModelFileError, match="damaged"):
-                predictions(fit := load_model(path)[0]), fit.evidence
+                predictions(fit := load_model(path)[0]), fit.statistics

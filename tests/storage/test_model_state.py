@@ -47,4 +47,4 @@ def test_every_damaged_entry_is_refused(rush_fit):
     for name, value in state.items():
         for wrong in damaged(value):
             with pytest.raises(ModelFileError):
-                fit_from_state(rush_fit.network, StateReader({**state, name: wrong})).load_evidence()
+                fit_from_state(rush_fit.network, StateReader({**state, name: wrong})).load_statistics()

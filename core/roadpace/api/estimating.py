@@ -14,11 +14,11 @@ from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.matches import Matches
 from roadpace.model import validation
 from roadpace.model.estimation.pilot import Baseline
-from roadpace.model.estimation.train import fit_model, update_evidence
-from roadpace.model.fitted_model import Fit
-from roadpace.model.observations.sums import Evidence
+from roadpace.model.estimation.train import fit_model, updated_statistics
+from roadpace.model.fitted_model import FittedModel
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.settings import Settings
-from roadpace.pipeline.fix_counts import OFF_ROAD_BINS, Tally
+from roadpace.pipeline.fix_counts import OFF_ROAD_BINS, FixCounts
 from roadpace.pipeline.run import Run
 from roadpace.progress import Progress, silent
 from roadpace.storage.state_table import damaged
@@ -70,8 +70,8 @@ def estimate(
     """
     settings = Settings(method, local_timezone, periods, weekend)
     with running(roads, traces, threads, scheduler, progress) as run:
-        baseline, evidence = run.sums(settings)
-        fit = _fit(run, baseline, evidence)
+        baseline, statistics = run.sums(settings)
+        fit = _fit(run, baseline, statistics)
         return Model(fit, {**run.summary(), "tally": run.tally.as_json()}, checkpoints=run.checkpoints)
 
 
@@ -92,13 +92,13 @@ def update(
     earlier_tally = _tally(record["tally"])
     with running(earlier.network, traces, threads, scheduler, progress) as run:
         _refuse_repeats(run.traces, record["inputs"])
-        baseline, evidence = run.sums(earlier.settings, earlier)
+        baseline, statistics = run.sums(earlier.settings, earlier)
         cautions = list(_repeat_cautions(earlier, earlier_tally, run.tally))
         if half_life_days is not None:
-            cautions += _fading_cautions(earlier, evidence, half_life_days)
+            cautions += _fading_cautions(earlier, statistics, half_life_days)
         for caution in cautions:
             warnings.warn(caution, RoadpaceWarning, stacklevel=3)
-        fit = _fit(run, baseline, update_evidence(earlier, evidence, half_life_days))
+        fit = _fit(run, baseline, updated_statistics(earlier, statistics, half_life_days))
         added, tally = run.summary(), earlier_tally + run.tally
         inputs = record["inputs"] + added["inputs"]
         whole = {**added, **tally.summary(), "inputs": inputs, "tally": tally.as_json()}
@@ -135,19 +135,19 @@ def validate(
         return scores
 
 
-def _fit(run: Run, baseline: Baseline, evidence: Evidence) -> Fit:
+def _fit(run: Run, baseline: Baseline, statistics: SufficientStatistics) -> FittedModel:
     with run.stopwatch.stage("fit"):
-        fit = fit_model(baseline, evidence, run.stopwatch.progress, run.threads)
+        fit = fit_model(baseline, statistics, run.stopwatch.progress, run.threads)
     for note in fit.notes:
         warnings.warn(note, RoadpaceWarning, stacklevel=3)
     return fit
 
 
-def _repeat_cautions(earlier: Fit, had: Tally, added: Tally) -> Iterator[str]:
+def _repeat_cautions(earlier: FittedModel, had: FixCounts, added: FixCounts) -> Iterator[str]:
     if repeated := added.dropped.get(ALREADY_IN_MODEL):
         yield f"{repeated:,} of these fixes are of trips that are {ALREADY_IN_MODEL}, and were left out."
     overlap = had.span_s and max(had.span_s[0], added.span_s[0]) < min(had.span_s[1], added.span_s[1])
-    if overlap and len(earlier.evidence.trip_marks) < had.trips:
+    if overlap and len(earlier.statistics.trip_marks) < had.trips:
         yield (
             "These traces overlap the model's in time, and it began in format 1, which cannot recognise "
             "a trip that it has had. If some are the same, they now count twice: estimate anew from all "
@@ -155,8 +155,8 @@ def _repeat_cautions(earlier: Fit, had: Tally, added: Tally) -> Iterator[str]:
         )
 
 
-def _fading_cautions(earlier: Fit, new: Evidence, half_life_days: float) -> Iterator[str]:
-    sides = {"The model's data": earlier.evidence, "These traces": new}
+def _fading_cautions(earlier: FittedModel, new: SufficientStatistics, half_life_days: float) -> Iterator[str]:
+    sides = {"The model's data": earlier.statistics, "These traces": new}
     until_s = max(side.ends.latest_s for side in sides.values())
     for name, side in sides.items():
         end, until = (earlier.clock.local(moment_s).date() for moment_s in (side.ends.latest_s, until_s))
@@ -173,8 +173,8 @@ def _fading_cautions(earlier: Fit, new: Evidence, half_life_days: float) -> Iter
         )
 
 
-def _tally(saved: dict[str, Any]) -> Tally:
-    tally = Tally(**{name: saved[name] for name in Tally().as_json()})
+def _tally(saved: dict[str, Any]) -> FixCounts:
+    tally = FixCounts(**{name: saved[name] for name in FixCounts().as_json()})
     if len(tally.off_road_counts) != OFF_ROAD_BINS:
         raise damaged("its summary's entry 'tally' is invalid")
     return tally

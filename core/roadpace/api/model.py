@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from roadpace.api.routes import RouteMethods
 from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.files.atomic import FilePath, check_target
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
@@ -35,7 +35,7 @@ class Model(RouteMethods):
 
     def __init__(
         self,
-        fit: Fit,
+        fit: FittedModel,
         record: dict[str, Any],
         path: Path | None = None,
         *,

@@ -13,7 +13,7 @@ from roadpace.arrays import Bools, Floats, Objects
 from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.place_lines import place_lines
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.pipeline.workers import thread_count
 from roadpace.tables.times.parse import parse_times
 
@@ -22,7 +22,7 @@ _TIME_WITHOUT_DATE = r"\s*([A-Za-z]+[\s,]+)?\d\d?(:\d\d){1,2}\s*"
 
 
 def predict(
-    fit: Fit, lines: Any, depart: str | datetime | None, layer: str | None, threads: int | None
+    fit: FittedModel, lines: Any, depart: str | datetime | None, layer: str | None, threads: int | None
 ) -> gpd.GeoDataFrame:
     """Do the work of `Model.predict`."""
     threads = thread_count(threads)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.figures.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
 from roadpace.output.files.atomic import FilePath, check_target
 from roadpace.output.layer import Layer, is_missing
@@ -97,7 +97,7 @@ class Routes(Sequence[Route]):
 
     def __init__(
         self,
-        fit: Fit,
+        fit: FittedModel,
         request: Request,
         comparison: Comparison,
         source: Path | None,
@@ -210,7 +210,7 @@ class Reach:
     """
 
     def __init__(
-        self, fit: Fit, reached: Reached, minutes: float, probability: float, source: Path | None
+        self, fit: FittedModel, reached: Reached, minutes: float, probability: float, source: Path | None
     ) -> None:
         self._fit, self._reached, self._source = fit, reached, source
         self.minutes, self.probability, self.notes = minutes, probability, reached.notes

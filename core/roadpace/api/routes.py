@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from roadpace.api.route_results import Reach, Routes
 from roadpace.errors import InputError
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress, silent
 from roadpace.routing.choice import Request, choose, compare, stop_roles
 from roadpace.routing.distribution import Schedule, checked_number, checked_share
@@ -27,7 +27,7 @@ Moment = str | datetime | None
 class RouteMethods:
     """Routes, comparisons, matrices and reachable areas. The first call prepares the network for searches."""
 
-    _fit: Fit
+    _fit: FittedModel
     _path: Path | None
 
     def route(

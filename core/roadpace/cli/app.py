@@ -12,10 +12,7 @@ import typer
 
 from roadpace.cli.arguments import ManyTracesCommand
 from roadpace.cli.command import command
-from roadpace.cli.commands import demo, export, routing
-from roadpace.cli.commands import estimating as building
-from roadpace.cli.commands import inspecting as checking
-from roadpace.cli.commands import predicting as using
+from roadpace.cli.commands import demo, estimating, export, inspecting, predicting, routing
 from roadpace.cli.process import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNHEARD
 from roadpace.cli.signals import StoppedError, stoppable
 from roadpace.cli.terminal.console import Answer, console, print_json, show, silence
@@ -23,16 +20,16 @@ from roadpace.errors import RoadpaceError, RoadpaceWarning
 from roadpace.version import __version__
 
 COMMANDS = {
-    "Start here": (demo.demo, building.estimate),
-    "Check the inputs": (checking.inspect, checking.roads, building.match, building.validate),
+    "Start here": (demo.demo, estimating.estimate),
+    "Check the inputs": (inspecting.inspect, inspecting.roads, estimating.match, estimating.validate),
     "Use a model": (
         routing.route,
         routing.matrix,
         routing.reach,
-        using.predict,
+        predicting.predict,
         export.export,
-        using.report,
-        building.update,
+        predicting.report,
+        estimating.update,
     ),
 }
 

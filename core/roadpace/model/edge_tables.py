@@ -10,7 +10,7 @@ from roadpace.model.posterior.pace import NO_SLOT
 from roadpace.model.posterior.trip_times import trip_quantile
 
 if TYPE_CHECKING:
-    from roadpace.model.fitted_model import Fit
+    from roadpace.model.fitted_model import FittedModel
 
 _BASES = np.array(["prior", "neighbours", "data"], dtype=object)
 _LEAST_NEIGHBOUR_PULL = 0.1
@@ -36,23 +36,23 @@ class _Moments(NamedTuple):
     sd_s: Floats
 
 
-def edge_times(fit: "Fit", period: str | None, quantile: float | None) -> Floats:
+def edge_times(fit: "FittedModel", period: str | None, quantile: float | None) -> Floats:
     """Return each edge's mean time, or a quantile of one trip's."""
     mean_s, _, sd_s = _moments(fit, _edges(fit), None if period is None else fit.clock.period_number(period))
-    return mean_s if quantile is None else fit.spread.quantile(mean_s, sd_s, quantile)
+    return mean_s if quantile is None else fit.distribution.quantile(mean_s, sd_s, quantile)
 
 
-def edge_columns(fit: "Fit", period: str | None) -> Columns:
+def edge_columns(fit: "FittedModel", period: str | None) -> Columns:
     """Return a row for each edge."""
     return _columns(fit, _edges(fit), None if period is None else fit.clock.period_number(period))
 
 
-def piece_columns(fit: "Fit") -> Columns:
+def piece_columns(fit: "FittedModel") -> Columns:
     """Return a row for each piece."""
     return _columns(fit, _Rows(np.arange(fit.network.piece_count), fit.marginals.piece_var), None)
 
 
-def period_columns(fit: "Fit") -> Columns:
+def period_columns(fit: "FittedModel") -> Columns:
     """Return a row for each edge in the first period, then in the second, and so on."""
     names, edge_count = fit.clock.period_names, fit.network.edge_count
     tables = [_columns(fit, _edges(fit), period) for period in range(len(names))]
@@ -63,28 +63,33 @@ def period_columns(fit: "Fit") -> Columns:
     }
 
 
-def _edges(fit: "Fit") -> _Rows:
+def _edges(fit: "FittedModel") -> _Rows:
     return _Rows(fit.network.piece_start[:-1], fit.marginals.edge_var)
 
 
-def free_flow_times(fit: "Fit") -> Floats:
+def free_flow_times(fit: "FittedModel") -> Floats:
     """Return each piece's share of the time that a brisk trip takes over its edge in its best period."""
     edges, periods = _edges(fit), [None, *range(len(fit.clock.period_names))]
     trips = np.bincount(fit.clock.slot_period, fit.hours.trips)
     moments = [_moments(fit, edges, period) for period in periods if period is None or trips[period] >= 1]
     best_s = np.min([mean_s for mean_s, _, _ in moments], axis=0)
     mean_s, se_s, sd_s = moments[0]
-    brisk = fit.spread.quantile(mean_s, np.sqrt(np.maximum(sd_s**2 - se_s**2, 0)), _FREE_FLOW_QUANTILE)
+    brisk = fit.distribution.quantile(mean_s, np.sqrt(np.maximum(sd_s**2 - se_s**2, 0)), _FREE_FLOW_QUANTILE)
     # Lopsided times have a low quantile that no vehicle may reach, so the limit bounds it.
     limit_s = fit.network.edge_length_m * 3.6 / fit.network.edge_speed_kph
     free_flow_s = np.minimum(best_s, np.maximum(brisk * best_s / mean_s, limit_s))
     return fit.pace.mean_s * (free_flow_s / mean_s)[fit.network.piece_edge]
 
 
-def _moments(fit: "Fit", rows: _Rows, period: int | None) -> _Moments:
-    """Return the moments of a trip at an unstated time in the period, as `Fit.trip_times` defines them."""
+def _moments(fit: "FittedModel", rows: _Rows, period: int | None) -> _Moments:
+    """Return the moments of a trip at an unstated time in the period."""
     pace, hours, pieces = fit.pace, fit.hours, fit.pieces
-    time_s, hour_se, swing, period_var = pace.mean_s, hours.se[NO_SLOT], hours.swing, 0.0 * rows.field_var
+    time_s, hour_se, hourly_sd, period_var = (
+        pace.mean_s,
+        hours.se[NO_SLOT],
+        hours.hourly_sd,
+        0.0 * rows.field_var,
+    )
     if period is not None:
         slots = np.flatnonzero(pace.slot_period == period)
         weight = hours.trips[slots] + 1e-6
@@ -93,7 +98,7 @@ def _moments(fit: "Fit", rows: _Rows, period: int | None) -> _Moments:
             pace.mean_s * pace.factor_in(period, level),
             np.average(hours.se[slots], weights=weight),
         )
-        swing = np.sqrt(np.average((pace.slot_factor[slots] / level - 1) ** 2, weights=weight))
+        hourly_sd = np.sqrt(np.average((pace.slot_factor[slots] / level - 1) ** 2, weights=weight))
         if len(hours.period_doubt):
             period_var = rows.total(
                 hours.period_doubt[period]
@@ -103,21 +108,23 @@ def _moments(fit: "Fit", rows: _Rows, period: int | None) -> _Moments:
     factor, mean_s = time_s / pace.mean_s, rows.total(time_s)
     mean_var = rows.field_var * (mean_s / rows.total(pace.mean_s)) ** 2 + period_var
     mean_var += rows.total(pieces.shared_se_s * factor) ** 2 + (hour_se * mean_s) ** 2
-    mean_var += fit.blur.variance(mean_s, rows.total(time_s * fit.blur.contrast))
+    mean_var += fit.interpolation.variance(mean_s, rows.total(time_s * fit.interpolation.contrast))
     sd_s = np.sqrt(pieces.trip_var) * factor
-    own_var = fit.spread.variance(mean_s, rows.total(sd_s**2), rows.total(sd_s)) + (swing * mean_s) ** 2
+    own_var = (
+        fit.distribution.variance(mean_s, rows.total(sd_s**2), rows.total(sd_s)) + (hourly_sd * mean_s) ** 2
+    )
     return _Moments(mean_s, np.sqrt(mean_var), np.sqrt(mean_var + own_var))
 
 
-def _columns(fit: "Fit", rows: _Rows, period: int | None) -> Columns:
+def _columns(fit: "FittedModel", rows: _Rows, period: int | None) -> Columns:
     mean_s, se_s, sd_s = _moments(fit, rows, period)
-    sums = fit.evidence.by_piece(fit.network.piece_count, period=period)
+    sums = fit.statistics.by_piece(fit.network.piece_count, period=period)
     metres, seen = fit.network.piece_metres, sums.share > 0
     length_m, seen_m = rows.total(metres), rows.total(metres * seen)
     seen_s = rows.total(sums.raw_s / np.where(seen, sums.share, np.inf))
     trips = rows.most(fit.pieces.trips if period is None else sums.trips)
     helped = rows.most(fit.marginals.data_pull) >= _LEAST_NEIGHBOUR_PULL
-    p05_s, p50_s, p80_s, p95_s = fit.spread.quantile(mean_s, sd_s, [[0.05], [0.5], [0.8], [0.95]])
+    p05_s, p50_s, p80_s, p95_s = fit.distribution.quantile(mean_s, sd_s, [[0.05], [0.5], [0.8], [0.95]])
     free_flow_s = rows.total(fit.free_flow_s)
     # The paper's posterior is normal. The default one is of a ratio, and its interval is kept positive.
     normal = mean_s + np.outer([-Z90, Z90], se_s)

@@ -12,14 +12,14 @@ from scipy import sparse
 from roadpace.arrays import Columns, Floats, Ints, Objects, row_of_each, sum_rows
 from roadpace.clock.local_time import Clock
 from roadpace.matching.timing import Visits, visit_pieces
-from roadpace.model import edge_tables as columns
+from roadpace.model import edge_tables
 from roadpace.model.gaussian.matrices import sparse_rows
-from roadpace.model.observations.sums import Evidence
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.posterior.area_error import area_covariance, draw_area_errors
-from roadpace.model.posterior.field import Blur, Field, Marginals
+from roadpace.model.posterior.field import Field, Interpolation, Marginals
 from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.pace import NO_SLOT, Pace, slot_of
-from roadpace.model.posterior.trip_times import Spread, TripTimes
+from roadpace.model.posterior.trip_times import TripDistribution, TripTimes
 from roadpace.model.posterior.tuning import Tuning
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
@@ -37,7 +37,7 @@ class Pieces(NamedTuple):
 
 
 class PieceCosts(NamedTuple):
-    """Costs that add up along a route, for searches. The variances stand in for those of `Fit.trip_times`."""
+    """Costs that add up along a route, for searches. The variances stand in for those of `trip_times`."""
 
     mean_s: Floats
     posterior_var: Floats
@@ -62,7 +62,7 @@ class _Drive(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class FittedModel:
     """The posterior of the expected times on a network, and the distribution of single trips."""
 
     network: Network
@@ -73,22 +73,22 @@ class Fit:
     pieces: Pieces
     field: Field
     marginals: Marginals
-    blur: Blur
-    spread: Spread
+    interpolation: Interpolation
+    distribution: TripDistribution
     accuracy: dict[str, Any]  # on trips left out of the fit; empty if there were too few
     notes: tuple[str, ...]
-    load_evidence: Callable[[], Evidence]
+    load_statistics: Callable[[], SufficientStatistics]
     tuning: Tuning | None = None  # the paper's method has none, and format 1 did not save it
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def statistics(self) -> SufficientStatistics:
         """The sums that the fit rests on. Only tables and updates need them, so they load on first use."""
-        return self.load_evidence()
+        return self.load_statistics()
 
     @cached_property
     def free_flow_s(self) -> Floats:
         """Each piece's time when the road is clear."""
-        return columns.free_flow_times(self)
+        return edge_tables.free_flow_times(self)
 
     def trip_times(self, paths: Paths, depart_s: Floats | float | None = None) -> TripTimes:
         """Return the distribution of a trip's time on each path. The clock moves on during a trip."""
@@ -100,9 +100,9 @@ class Fit:
         shared_var = drive.total(self._area_se_s(drive)) ** 2 + self._hour_se_s(drive) ** 2
         mean_var = self.field.factor.variances(rows) + shared_var + drive.total(self._period_var(drive))
         mean_var += self._blur_var(drive, time_s)
-        ends_s = self.spread.at_ends(mean_s)
-        own_var = self.spread.variance(mean_s, *map(drive.total, self._piece_spreads(drive)))
-        own_var += self._untimed_sd(drive) ** 2 + (self.spread.ends_spread * ends_s) ** 2
+        ends_s = self.distribution.at_ends(mean_s)
+        own_var = self.distribution.variance(mean_s, *map(drive.total, self._piece_spreads(drive)))
+        own_var += self._untimed_sd(drive) ** 2 + (self.distribution.ends_spread * ends_s) ** 2
         metres = share * self.network.piece_metres[piece]
         data_share = drive.total(metres * (self.pieces.trips[piece] > 0)) / np.maximum(
             drive.total(metres), 1e-9
@@ -110,12 +110,12 @@ class Fit:
         sampling_se_s = partial(self.field.sampling_se_s, rows, self.hours.se[NO_SLOT] * mean_s)
         se_s, sd_s = np.sqrt(mean_var), np.sqrt(mean_var + own_var)
         return TripTimes(
-            mean_s + ends_s, se_s, sd_s, data_share, self._cautions(drive), self.spread, sampling_se_s
+            mean_s + ends_s, se_s, sd_s, data_share, self._cautions(drive), self.distribution, sampling_se_s
         )
 
     def covariance(self, paths: Paths, depart_s: float | None = None) -> tuple[Floats, Floats]:
         """Return the covariance of the paths' expected times, and that of one driver's trips along them."""
-        drive, spread = self._drive(paths, depart_s), self.spread
+        drive, distribution = self._drive(paths, depart_s), self.distribution
         visits = drive.visits
         of_means = self.field.factor.covariance(self.field.rows(visits, drive.amount))
         of_means += area_covariance(self.network, visits, self._area_se_s(drive))
@@ -127,12 +127,12 @@ class Fit:
             visits, driving_s * (self._blur_var(drive, driving_s) / np.maximum(mean_s, 1e-9))[trip]
         )
         piece_var, piece_sd = self._piece_spreads(drive)
-        of_trips = of_means + spread.independent * _overlap(visits, piece_var)
-        of_trips += spread.together * _overlap(visits, piece_sd * drive.total(piece_sd)[trip])
+        of_trips = of_means + distribution.independent * _overlap(visits, piece_var)
+        of_trips += distribution.together * _overlap(visits, piece_sd * drive.total(piece_sd)[trip])
         common = (
-            spread.trip_effect * mean_s,
+            distribution.trip_effect * mean_s,
             self._untimed_sd(drive),
-            spread.ends_spread * spread.at_ends(mean_s),
+            distribution.ends_spread * distribution.at_ends(mean_s),
         )
         return of_means, of_trips + sum(np.outer(sd, sd) for sd in common)
 
@@ -143,10 +143,14 @@ class Fit:
         shared_var = route_pieces * self.pieces.shared_se_s**2
         posterior_var = (marginals.route_var + shared_var + self._local_var(depart_s)) * factor**2
         sampling_var = marginals.route_var * marginals.data_pull * factor**2
-        stretch = self.spread.independent + self.spread.together * route_pieces
+        stretch = self.distribution.independent + self.distribution.together * route_pieces
         trip_var = posterior_var + stretch * self.pieces.trip_var * factor**2
         slot = self._slot_at(depart_s)
-        whole_route = self.spread.trip_effect, self.hours.se[slot], self.hours.swing * (slot == NO_SLOT)
+        whole_route = (
+            self.distribution.trip_effect,
+            self.hours.se[slot],
+            self.hours.hourly_sd * (slot == NO_SLOT),
+        )
         return PieceCosts(
             self.pace.mean_s * factor,
             posterior_var,
@@ -171,19 +175,19 @@ class Fit:
 
     def edge_times(self, period: str | None = None, quantile: float | None = None) -> Floats:
         """Return each edge's mean time, or a quantile of one trip's, in a period or at no particular time."""
-        return columns.edge_times(self, period, quantile)
+        return edge_tables.edge_times(self, period, quantile)
 
     def edge_columns(self, period: str | None = None) -> Columns:
         """Return every edge's estimates and reliability measures, in a period or at no particular time."""
-        return columns.edge_columns(self, period)
+        return edge_tables.edge_columns(self, period)
 
     def piece_columns(self) -> Columns:
         """Return the same for every piece, at no particular time."""
-        return columns.piece_columns(self)
+        return edge_tables.piece_columns(self)
 
     def period_columns(self) -> Columns:
         """Return the same for every edge in every period, with `edge_id` and `period`."""
-        return columns.period_columns(self)
+        return edge_tables.period_columns(self)
 
     def hourly_profile(self) -> Columns:
         """Return the factor on all times for each `day_type` and `hour`, with a 90% interval and `trips`."""
@@ -204,15 +208,17 @@ class Fit:
         return 1.0 if slot == NO_SLOT else pace.factor_in(pace.slot_period[slot], pace.slot_factor[slot])
 
     def _blur_var(self, drive: _Drive, time_s: Floats) -> Floats:
-        return self.blur.variance(
-            drive.total(time_s), drive.total(time_s * self.blur.contrast[drive.visits.piece])
+        return self.interpolation.variance(
+            drive.total(time_s), drive.total(time_s * self.interpolation.contrast[drive.visits.piece])
         )
 
     def _local_var(self, depart_s: float | None) -> Floats:
         """Return each piece's share of the variance that blur and its period add to a usual route."""
         mean_s, metres, slot = self.pace.mean_s, self.network.piece_metres, self._slot_at(depart_s)
         route_s = _USUAL_ROUTE_M * mean_s.sum() / metres.sum()
-        variance = mean_s * (self.blur.variance(np.array(route_s), route_s * self.blur.contrast) / route_s)
+        variance = mean_s * (
+            self.interpolation.variance(np.array(route_s), route_s * self.interpolation.contrast) / route_s
+        )
         if slot != NO_SLOT and len(self.hours.period_doubt):
             variance += self.hours.period_doubt[self.pace.slot_period[slot]] * self.field.scale_s**2 / metres
         return variance
@@ -244,7 +250,7 @@ class Fit:
     def _untimed_sd(self, drive: _Drive) -> Floats:
         """Return the spread that comes from not saying when a trip is made."""
         untimed_s = drive.total(drive.amount * self.pace.mean_s[drive.visits.piece] * (drive.slot == NO_SLOT))
-        return untimed_s * self.hours.swing
+        return untimed_s * self.hours.hourly_sd
 
     def _cautions(self, drive: _Drive) -> Objects:
         start = drive.visits.start

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 
 _CENTRAL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
@@ -32,12 +32,12 @@ def score(taken_s: Floats, mean_s: Floats, p05_s: Floats, p50_s: Floats, p95_s: 
     )
 
 
-def accuracy(taken_s: Floats, mean_s: Floats, sd_s: Floats, spread: Spread) -> dict[str, Any]:
+def accuracy(taken_s: Floats, mean_s: Floats, sd_s: Floats, distribution: TripDistribution) -> dict[str, Any]:
     """Return the scores of predicted distributions and the cover of more central intervals, for JSON."""
-    scores = score(taken_s, mean_s, *spread.quantile(mean_s, sd_s, [[0.05], [0.5], [0.95]]))
+    scores = score(taken_s, mean_s, *distribution.quantile(mean_s, sd_s, [[0.05], [0.5], [0.95]]))
     curve = []
     for share in _CENTRAL_SHARES:
-        low_s, high_s = spread.quantile(mean_s, sd_s, [[0.5 - share / 2], [0.5 + share / 2]])
+        low_s, high_s = distribution.quantile(mean_s, sd_s, [[0.5 - share / 2], [0.5 + share / 2]])
         curve.append({"stated": share, "observed": float(np.mean((low_s <= taken_s) & (taken_s <= high_s)))})
     return {**scores._asdict(), "calibration": curve}
 

@@ -11,7 +11,7 @@ from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.sums import collect, deal_trips, fit_to_test
 from roadpace.model.posterior.pace import slot_of
 from roadpace.model.scores import Scores, score
@@ -81,12 +81,12 @@ def validate(network: Network, matches: Matches, settings: Settings, progress: P
     }
 
 
-def _fit(network: Network, matches: Matches, settings: Settings) -> Fit:
+def _fit(network: Network, matches: Matches, settings: Settings) -> FittedModel:
     baseline = learn_baseline(network, matches, settings)
     return fit_model(baseline, collect(baseline, matches))
 
 
-def _with_intervals(fit: Fit, paths: Paths, depart_s: Floats) -> Floats:
+def _with_intervals(fit: FittedModel, paths: Paths, depart_s: Floats) -> Floats:
     times = fit.trip_times(paths, depart_s)
     return np.vstack((times.mean_s, times.quantile([[0.05], [0.5], [0.95]])))
 
@@ -96,9 +96,9 @@ def _without_intervals(edge_pace: Floats, paths: Paths) -> Floats:
     return np.outer([1.0, np.nan, 1.0, np.nan], time_s)
 
 
-def _edge_mean_paces(fit: Fit) -> Floats:
+def _edge_mean_paces(fit: FittedModel) -> Floats:
     """Return the seconds per metre seen on each edge, or on its class where it has no data."""
-    network, sums = fit.network, fit.evidence.by_piece(fit.network.piece_count)
+    network, sums = fit.network, fit.statistics.by_piece(fit.network.piece_count)
     time_s, metres = (
         sum_rows(network.piece_start, values) for values in (sums.raw_s, sums.share * network.piece_metres)
     )

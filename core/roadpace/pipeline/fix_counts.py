@@ -15,7 +15,7 @@ OFF_ROAD_BINS = 400
 
 
 @dataclass(frozen=True)
-class Tally:
+class FixCounts:
     """What became of some fixes: each was matched, or dropped for a reason."""
 
     matched_fixes: int = 0
@@ -28,7 +28,7 @@ class Tally:
     off_road_counts: list[int] = field(default_factory=lambda: [0] * OFF_ROAD_BINS)
 
     @classmethod
-    def of(cls, trips: Trips, matches: Matches) -> "Tally":
+    def of(cls, trips: Trips, matches: Matches) -> "FixCounts":
         """Count one matched batch."""
         off_road_bin = np.minimum(matches.off_road_m / OFF_ROAD_BIN_M, OFF_ROAD_BINS - 1).astype(np.int64)
         step_weight = np.delete(matches.step_weight, matches.fix_start[1:] - 1)
@@ -43,9 +43,9 @@ class Tally:
             off_road_counts=np.bincount(off_road_bin, minlength=OFF_ROAD_BINS).tolist(),
         )
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: "FixCounts") -> "FixCounts":
         times_s = self.span_s + other.span_s
-        return Tally(
+        return FixCounts(
             matched_fixes=self.matched_fixes + other.matched_fixes,
             dropped=dict((Counter(self.dropped) + Counter(other.dropped)).most_common()),
             trips=self.trips + other.trips,

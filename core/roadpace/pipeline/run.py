@@ -24,11 +24,11 @@ from roadpace.matching.diagnosis.overlap import check_overlap
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
 from roadpace.model.estimation.pilot import Baseline, learn_baseline
-from roadpace.model.fitted_model import Fit
-from roadpace.model.observations.sums import Evidence, collect
+from roadpace.model.fitted_model import FittedModel
+from roadpace.model.observations.sums import SufficientStatistics, collect
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
-from roadpace.pipeline.fix_counts import Tally
+from roadpace.pipeline.fix_counts import FixCounts
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.workers import Threads, Workers
 from roadpace.roads.network import Network
@@ -46,21 +46,21 @@ class Matched(NamedTuple):
     """One partition's matches."""
 
     matches: Matches
-    tally: Tally
+    tally: FixCounts
     trip_marks: Ints
 
 
 class Sums(NamedTuple):
     """All that is kept of the first `partitions` partitions."""
 
-    evidence: Evidence
-    tally: Tally
+    statistics: SufficientStatistics
+    tally: FixCounts
     partitions: int = 1
 
     def plus(self, other: "Sums") -> "Sums":
         """Return the sums of both."""
         return Sums(
-            self.evidence + other.evidence, self.tally + other.tally, self.partitions + other.partitions
+            self.statistics + other.statistics, self.tally + other.tally, self.partitions + other.partitions
         )
 
 
@@ -75,7 +75,7 @@ class Run:
     stopwatch: Stopwatch
 
     def __post_init__(self) -> None:
-        self.tally = Tally(dropped=dict(self.traces.skipped))
+        self.tally = FixCounts(dropped=dict(self.traces.skipped))
         self._partitions = self.traces.partitions
         self._local = Threads(self.threads)
         self.checkpoints = Checkpoints()  # opened once it is known what the run is for
@@ -110,12 +110,14 @@ class Run:
                 yield partition, matches
         self._require_matches(self.tally)
 
-    def sums(self, settings: Settings, earlier: Fit | None = None) -> tuple[Baseline, Evidence]:
+    def sums(
+        self, settings: Settings, earlier: FittedModel | None = None
+    ) -> tuple[Baseline, SufficientStatistics]:
         """Return the baseline learned from the pilot, and the sums of all partitions."""
         self._open_checkpoints(asdict(settings), fit_state(earlier) if earlier else {})
         self._makes_model = True
         if earlier:
-            self._known_marks = np.sort(earlier.evidence.trip_marks)
+            self._known_marks = np.sort(earlier.statistics.trip_marks)
         total_fixes = sum(partition.fixes for partition in self._partitions)
         with self.stopwatch.stage("match"):
             pilot = list(self._match(self._first(PILOT_FIXES), self._local, total_fixes))
@@ -129,7 +131,7 @@ class Run:
             sums = self._add_up(baseline, pilot, total_fixes)
         self.tally += sums.tally
         self._require_matches(self.tally)
-        return baseline, sums.evidence
+        return baseline, sums.statistics
 
     def finish(self) -> None:
         """Drop what was kept for resuming, unless the result is a model, which has yet to be saved."""
@@ -168,7 +170,7 @@ class Run:
         done = done_fixes = 0
         while done < len(partitions) and (state := self.checkpoints.load(f"matches-{done}")):
             matches = Matches.from_state(self.network, StateReader(state))
-            yield Matched(matches, Tally(**state["tally"]), state["trip_marks"])
+            yield Matched(matches, FixCounts(**state["tally"]), state["trip_marks"])
             done_fixes += partitions[done].fixes
             done += 1
         self._report(done_fixes, total_fixes)
@@ -205,20 +207,20 @@ class Run:
     def _saved_sums(self) -> Sums:
         state = self.checkpoints.load("sums")
         if state is None:
-            return Sums(Evidence.empty(), Tally(), partitions=0)
-        evidence = Evidence.from_state(self.network, StateReader(state))
-        sums = Sums(evidence, Tally(**state["tally"]), state["partitions"])
+            return Sums(SufficientStatistics.empty(), FixCounts(), partitions=0)
+        statistics = SufficientStatistics.from_state(self.network, StateReader(state))
+        sums = Sums(statistics, FixCounts(**state["tally"]), state["partitions"])
         logging.getLogger("roadpace").info(f"Resuming an interrupted run after {sums.tally.fixes:,} fixes.")
         return sums
 
     def _save_sums(self, sums: Sums) -> None:
-        state = {**sums.evidence.to_state(), "tally": sums.tally.as_json(), "partitions": sums.partitions}
+        state = {**sums.statistics.to_state(), "tally": sums.tally.as_json(), "partitions": sums.partitions}
         self.checkpoints.save("sums", state)
 
     def _report(self, done_fixes: int, total_fixes: int) -> None:
         self.stopwatch.progress("match", done_fixes, total_fixes)
 
-    def _require_matches(self, tally: Tally) -> None:
+    def _require_matches(self, tally: FixCounts) -> None:
         if not tally.matched_fixes:
             self.checkpoints.discard()
             if ALREADY_IN_MODEL in tally.dropped:
@@ -235,7 +237,7 @@ class Run:
 def _match(matcher: Matcher, known_marks: Ints, partition: Partition, threads: int) -> Matched:
     trips = without_repeats(partition.read(), known_marks)
     matches = matcher.match(trips, threads)
-    return Matched(matches, Tally.of(trips, matches), trip_marks(trips))
+    return Matched(matches, FixCounts.of(trips, matches), trip_marks(trips))
 
 
 def _summarise(

@@ -90,10 +90,9 @@ class Network:
         """A table of the edges with their lines, one row a direction."""
         from geopandas import GeoDataFrame
 
-        from roadpace.roads import attributes as columns
-        from roadpace.roads import geometry
+        from roadpace.roads import attributes, geometry
 
-        table = columns.edge_attributes(self) | columns.osm_node_column(self)
+        table = attributes.edge_attributes(self) | attributes.osm_node_column(self)
         return GeoDataFrame(table, geometry=geometry.edge_lines(self), crs=4326)
 
     @property
@@ -101,10 +100,9 @@ class Network:
         """A table of the pieces with their lines, one row a direction."""
         from geopandas import GeoDataFrame
 
-        from roadpace.roads import attributes as columns
-        from roadpace.roads import geometry
+        from roadpace.roads import attributes, geometry
 
-        return GeoDataFrame(columns.piece_attributes(self), geometry=geometry.piece_lines(self), crs=4326)
+        return GeoDataFrame(attributes.piece_attributes(self), geometry=geometry.piece_lines(self), crs=4326)
 
     @property
     def edge_count(self) -> int:

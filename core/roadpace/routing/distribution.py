@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.model.posterior.trip_times import TripTimes
 from roadpace.roads.paths import Paths
 
@@ -122,7 +122,7 @@ class Schedule:
             return self.arrive_by_s - duration_s / 2
         return None if self.depart_s is None else self.depart_s + duration_s / 2
 
-    def time(self, fit: Fit, paths: Paths) -> tuple[TripTimes, Floats | None]:
+    def time(self, fit: FittedModel, paths: Paths) -> tuple[TripTimes, Floats | None]:
         """Return the paths' times, and each one's departure."""
         if self.arrive_by_s is not None:
             depart_s = self._latest_departures(fit, paths, self.arrive_by_s)
@@ -132,7 +132,7 @@ class Schedule:
             return fit.trip_times(paths, None), None
         return fit.trip_times(paths, depart_s), depart_s
 
-    def _latest_departures(self, fit: Fit, paths: Paths, arrive_by_s: float) -> Floats:
+    def _latest_departures(self, fit: FittedModel, paths: Paths, arrive_by_s: float) -> Floats:
         """Move each departure by its time to spare, and bisect where a change of period defeats that."""
         in_time, late = np.full(len(paths), -np.inf), np.full(len(paths), np.ceil(arrive_by_s))
         trial = late - 1.0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, sum_rows
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress
 from roadpace.roads.paths import Paths
 from roadpace.routing.candidates.shortlist import Contest
@@ -30,7 +30,7 @@ class Heat(NamedTuple):
     edge_share: Floats
 
 
-def drawn_costs(fit: Fit, costs: Costs, count: int, seed: int, progress: Progress) -> Iterator[Costs]:
+def drawn_costs(fit: FittedModel, costs: Costs, count: int, seed: int, progress: Progress) -> Iterator[Costs]:
     """Yield the costs under each of `count` draws of all the pieces' expected times."""
     generator = np.random.default_rng(seed)
     batch = max(1, _VALUES_A_BATCH // fit.network.piece_count)

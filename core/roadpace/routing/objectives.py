@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.routing.distribution import RouteDistribution, checked_share
 
 Disutility = Callable[[RouteDistribution], float]
@@ -95,7 +95,7 @@ class Objective:
         changes = np.diff(route.speeds_kph) ** 2
         return float(changes.sum()) / (max(len(changes), 1) if self.name == "steady-mean" else 1)
 
-    def rough_score(self, mean_s: Floats, spread: Floats, turns: Floats, shape: Spread) -> Floats:
+    def rough_score(self, mean_s: Floats, spread: Floats, turns: Floats, shape: TripDistribution) -> Floats:
         """Return a figure that orders routes much as `score` does, from sums along them.
 
         `spread` sums the stand-ins of this objective's variance, or the squared changes of speed.

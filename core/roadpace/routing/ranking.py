@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from roadpace.arrays import Floats, row_of_each
-from roadpace.model.fitted_model import Fit
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.fitted_model import FittedModel
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.roads.paths import Paths
 from roadpace.routing.distribution import RouteDistribution, Schedule, distributions
 from roadpace.routing.graph.costs import Costs
@@ -48,7 +48,7 @@ class Comparison:
 
 
 def score_paths(
-    fit: Fit, costs: Costs, paths: Paths, objective: Objective, schedule: Schedule
+    fit: FittedModel, costs: Costs, paths: Paths, objective: Objective, schedule: Schedule
 ) -> list[Scored]:
     """Return each path's exact distribution and score."""
     times, depart_s = schedule.time(fit, paths)
@@ -63,14 +63,14 @@ def score_paths(
     ]
 
 
-def side_by_side(fit: Fit, paths: Paths, scored: list[Scored]) -> Comparison:
+def side_by_side(fit: FittedModel, paths: Paths, scored: list[Scored]) -> Comparison:
     """Compare routes, already sorted, with the first."""
     expected, trip = np.full((2, len(paths)), np.nan)
     if len(paths) > 1:
         mean_s = np.array([item.route.mean_s for item in scored])
         of_expected, of_trips = fit.covariance(paths, scored[0].depart_s)
         expected[1:] = _chance_mean_below_first(mean_s, of_expected)
-        trip[1:] = _chance_trip_below_first(mean_s, of_trips, fit.spread)
+        trip[1:] = _chance_trip_below_first(mean_s, of_trips, fit.distribution)
     return Comparison(paths, scored, expected, trip, _shared_with_first(paths))
 
 
@@ -80,7 +80,7 @@ def _chance_mean_below_first(mean_s: Floats, covariance: Floats) -> Floats:
     return ndtr((mean_s[0] - mean_s[1:]) / np.sqrt(np.maximum(variance, 1e-9)))
 
 
-def _chance_trip_below_first(mean_s: Floats, covariance: Floats, shape: Spread) -> Floats:
+def _chance_trip_below_first(mean_s: Floats, covariance: Floats, shape: TripDistribution) -> Floats:
     """Return the same for single trips, by averaging over the time of the first.
 
     Each time keeps its own skewed distribution. Their normal scores are correlated as log-normal times' are.

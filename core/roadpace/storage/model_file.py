@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from roadpace.errors import ModelFileError
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.files.atomic import FilePath
 from roadpace.output.geopackage.database import add_table, is_locked, reading, table_names
 from roadpace.output.geopackage.writing import write_layers
@@ -30,7 +30,7 @@ _SQLITE_MAGIC = b"SQLite format 3\0"
 _CURE = "Give a GeoPackage written by `roadpace estimate` or `roadpace update`."
 
 
-def save_model(path: FilePath, fit: Fit, summary: Mapping[str, Any]) -> Path:
+def save_model(path: FilePath, fit: FittedModel, summary: Mapping[str, Any]) -> Path:
     """Write a model with its styled layers, and return the file that has it."""
     from roadpace.output.layers.model_layers import layer_facts, model_layers  # loading has no use for shapes
 
@@ -47,7 +47,7 @@ def save_model(path: FilePath, fit: Fit, summary: Mapping[str, Any]) -> Path:
     return write_layers(path, model_layers(fit), add_tables=add_tables)
 
 
-def load_model(path: FilePath) -> tuple[Fit, dict[str, Any]]:
+def load_model(path: FilePath) -> tuple[FittedModel, dict[str, Any]]:
     """Return the fit and the summary in a model file, which is only read and not needed afterwards."""
     try:
         states = _read(Path(path).expanduser())
@@ -58,7 +58,7 @@ def load_model(path: FilePath) -> tuple[Fit, dict[str, Any]]:
         raise ModelFileError(f"Cannot load {path}. {error}") from error
 
 
-def _metadata(fit: Fit, summary: Mapping[str, Any]) -> dict[str, Any]:
+def _metadata(fit: FittedModel, summary: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "roadpace_version": __version__,

@@ -9,12 +9,12 @@ from roadpace.arrays import Floats
 from roadpace.clock.local_time import Clock
 from roadpace.clock.periods import WEEK_SLOTS, days_text, parse_periods, parse_weekend
 from roadpace.clock.zones import zone_named
-from roadpace.model.fitted_model import Fit, Pieces
-from roadpace.model.observations.sums import Evidence
-from roadpace.model.posterior.field import Blur, Field, Marginals
+from roadpace.model.fitted_model import FittedModel, Pieces
+from roadpace.model.observations.sums import SufficientStatistics
+from roadpace.model.posterior.field import Field, Interpolation, Marginals
 from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.pace import Pace
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.model.posterior.tuning import saved_tuning, tuning_array
 from roadpace.model.settings import METHODS, Settings
 from roadpace.roads.network import Network
@@ -29,7 +29,7 @@ _ACCURACY = {
 }
 
 
-def fit_state(fit: Fit) -> State:
+def fit_state(fit: FittedModel) -> State:
     """Return all that a fit consists of, apart from its network."""
     per_row = {
         "piece_mean_s": fit.pace.mean_s,
@@ -51,19 +51,19 @@ def fit_state(fit: Fit) -> State:
         "week_factor": fit.pace.slot_factor,
         "week_trips": fit.hours.trips,
         "week_se": fit.hours.se,
-        "week_swing": float(fit.hours.swing),
-        **{f"spread_{name}": float(value) for name, value in fit.spread._asdict().items()},
-        "blur_contrast": fit.blur.contrast.astype(np.float16),
-        "blur_step_s": fit.blur.step_s,
+        "week_swing": float(fit.hours.hourly_sd),
+        **{f"spread_{name}": float(value) for name, value in fit.distribution._asdict().items()},
+        "blur_contrast": fit.interpolation.contrast.astype(np.float16),
+        "blur_step_s": fit.interpolation.step_s,
         "accuracy": fit.accuracy,
         "tuning": tuning_array(fit.tuning),
         "fit_notes": list(fit.notes),
         **fit.field.to_state(),
-        **fit.evidence.to_state(),
+        **fit.statistics.to_state(),
     }
 
 
-def fit_from_state(network: Network, state: StateReader) -> Fit:
+def fit_from_state(network: Network, state: StateReader) -> FittedModel:
     """Return the fit that `fit_state` saved, checking every entry. The evidence is read on first use."""
     count = network.piece_count
 
@@ -92,18 +92,18 @@ def fit_from_state(network: Network, state: StateReader) -> Fit:
             for name in Marginals._fields
         )
     )
-    spread = Spread(*(_number(state, f"spread_{name}") for name in Spread._fields))
-    state.require(spread.floor < 1, "spread_floor")
-    state.require(spread.peak < 1, "spread_peak")
-    blur = Blur(
+    distribution = TripDistribution(*(_number(state, f"spread_{name}") for name in TripDistribution._fields))
+    state.require(distribution.floor < 1, "spread_floor")
+    state.require(distribution.peak < 1, "spread_peak")
+    interpolation = Interpolation(
         state.array("blur_contrast", np.float16, count, low=0).astype(float), _number(state, "blur_step_s")
     )
-    state.require(blur.step_s > 0, "blur_step_s")
+    state.require(interpolation.step_s > 0, "blur_step_s")
     notes = state.value("fit_notes", list)
     state.require(all(isinstance(note, str) for note in notes), "fit_notes")
     accuracy = state.value("accuracy", dict)
     state.require(not accuracy or fits(accuracy, _ACCURACY), "accuracy")
-    return Fit(
+    return FittedModel(
         network=network,
         settings=settings,
         clock=clock,
@@ -112,12 +112,12 @@ def fit_from_state(network: Network, state: StateReader) -> Fit:
         pieces=pieces,
         field=Field.from_state(network, state),
         marginals=marginals,
-        spread=spread,
-        blur=blur,
+        distribution=distribution,
+        interpolation=interpolation,
         accuracy=accuracy,
         notes=tuple(notes),
         tuning=saved_tuning(state),
-        load_evidence=partial(Evidence.from_state, network, state),
+        load_statistics=partial(SufficientStatistics.from_state, network, state),
     )
 
 

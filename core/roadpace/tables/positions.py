@@ -24,7 +24,7 @@ from roadpace.tables.coordinates import (
 )
 from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.options import option
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.stated_zones import is_on_land
 
 SAMPLE_ROWS = 1000
@@ -103,7 +103,7 @@ def _to_wgs84(crs: pyproj.CRS) -> pyproj.Transformer:
         ) from None
 
 
-def find_positions(sample: Sample) -> PositionColumns:
+def find_positions(sample: Preview) -> PositionColumns:
     """Choose the position columns: as given, as the format defines, by name, or else by their values."""
     chosen = _named(sample) or _by_values(sample)
     if chosen is None:
@@ -114,7 +114,7 @@ def find_positions(sample: Sample) -> PositionColumns:
     return _with_units(sample, replace(chosen, hemispheres=_hemisphere_columns(sample, chosen)))
 
 
-def _named(sample: Sample) -> PositionColumns | None:
+def _named(sample: Preview) -> PositionColumns | None:
     given = sample.given("lon_column"), sample.given("lat_column")
     roles = {} if any(given) else sample.table.roles
     if roles.get("point") in sample.columns and len(filled(sample.columns[roles["point"]], 1)):
@@ -133,7 +133,7 @@ def _named(sample: Sample) -> PositionColumns | None:
     return None
 
 
-def _best(sample: Sample, role: str, loose: bool) -> str | None:
+def _best(sample: Preview, role: str, loose: bool) -> str | None:
     fitting = [pair for pair in ranked(sample.columns, role) if loose or pair[0] < LOOSE]
     if len(fitting) > 1:
         fitting = [pair for pair in fitting if _reads_as_numbers(sample.columns[pair[1]], role)] or fitting[
@@ -146,7 +146,7 @@ def _reads_as_numbers(cells: pa.Array, role: str) -> bool:
     return bool(np.isfinite(as_coordinates(filled(cells, 20), "EW" if role in ("lon", "x") else "NS")).any())
 
 
-def _by_values(sample: Sample) -> PositionColumns | None:
+def _by_values(sample: Preview) -> PositionColumns | None:
     if sample.given("lon_column") or sample.given("lat_column"):
         return None
     named = [name for _, name in ranked(sample.columns, "point")]
@@ -159,7 +159,7 @@ def _by_values(sample: Sample) -> PositionColumns | None:
     return _ordered(sample, str(pairs[0][0]), str(pairs[0][1])) if len(pairs) == 1 else None
 
 
-def _coordinate_like(sample: Sample) -> list[str | None]:
+def _coordinate_like(sample: Preview) -> list[str | None]:
     """Return each column's name if its values are as fine and as close together as positions are."""
     names: list[str | None] = []
     projected = sample.options.given_crs is not None and sample.options.given_crs.is_projected
@@ -179,7 +179,7 @@ def _coordinate_like(sample: Sample) -> list[str | None]:
     return names
 
 
-def _one_column(sample: Sample, name: str, lat_first: bool | None = None) -> PositionColumns | None:
+def _one_column(sample: Preview, name: str, lat_first: bool | None = None) -> PositionColumns | None:
     """Read a column of points or pairs. WKT should have the longitude first, but does not always."""
     top = filled(sample.columns[name], SAMPLE_ROWS)
     is_pair = not np.isfinite(as_points(top)[0]).any()
@@ -201,7 +201,7 @@ def _one_column(sample: Sample, name: str, lat_first: bool | None = None) -> Pos
     return PositionColumns(name, name, is_pair, lat_first, deduction=f"Its order is {order}.")
 
 
-def _ordered(sample: Sample, first: str, second: str) -> PositionColumns:
+def _ordered(sample: Preview, first: str, second: str) -> PositionColumns:
     """Tell two unnamed columns apart by hemisphere letters, by range, or by which order is on land."""
     fitting = []
     for x, y in ((first, second), (second, first)):
@@ -231,7 +231,7 @@ def _holds_only(cells: pa.Array, letters: str) -> bool:
     return len(values) > 0 and pc.mean(pc.is_in(values, pa.array(_HEMISPHERES[letters]))).as_py() > 0.8
 
 
-def _hemisphere_columns(sample: Sample, chosen: PositionColumns) -> tuple[str, str] | None:
+def _hemisphere_columns(sample: Preview, chosen: PositionColumns) -> tuple[str, str] | None:
     """Return the columns of E or W, and of N or S. A compass heading has no partner, and so is not taken."""
     names = list(sample.columns)
     found = []
@@ -248,7 +248,7 @@ def _is_letters(cells: pa.Array, letters: str) -> bool:
     return is_text and not re.search(r"\d", str(cells[0])) and _holds_only(cells, letters)
 
 
-def _with_units(sample: Sample, chosen: PositionColumns) -> PositionColumns:
+def _with_units(sample: Preview, chosen: PositionColumns) -> PositionColumns:
     """Settle the coordinate system and the units. What the file states wins, unless it cannot be so."""
     stated, given = _stated_crs(sample, chosen), sample.options.given_crs
     if stated is not None and not stated.is_geographic:
@@ -281,7 +281,7 @@ def _with_units(sample: Sample, chosen: PositionColumns) -> PositionColumns:
     raise _not_degrees(sample, chosen, middle_x, middle_y)
 
 
-def _check_letters(sample: Sample, chosen: PositionColumns, top: dict[str, pa.Array]) -> None:
+def _check_letters(sample: Preview, chosen: PositionColumns, top: dict[str, pa.Array]) -> None:
     if (
         chosen.x != chosen.y
         and np.isfinite(as_coordinates(top[chosen.x], "NS") + as_coordinates(top[chosen.y], "EW")).any()
@@ -289,7 +289,7 @@ def _check_letters(sample: Sample, chosen: PositionColumns, top: dict[str, pa.Ar
         raise _swapped(sample, chosen, "holds letters E or W")
 
 
-def _swapped(sample: Sample, chosen: PositionColumns, evidence: str) -> InputError:
+def _swapped(sample: Preview, chosen: PositionColumns, evidence: str) -> InputError:
     cure = f"Give {option('lon_column', quoted(chosen.y))} and {option('lat_column', quoted(chosen.x))}."
     if chosen.x == chosen.y:
         cure = f"Give {option('lon_column' if chosen.lat_first else 'lat_column', quoted(chosen.x))} alone."
@@ -299,7 +299,7 @@ def _swapped(sample: Sample, chosen: PositionColumns, evidence: str) -> InputErr
     )
 
 
-def _not_degrees(sample: Sample, chosen: PositionColumns, x: float, y: float) -> InputError:
+def _not_degrees(sample: Preview, chosen: PositionColumns, x: float, y: float) -> InputError:
     if abs(x) <= 90 and abs(y) <= 180:
         return _swapped(sample, chosen, f"is about {y:.2f}")
     return InputError(
@@ -309,7 +309,7 @@ def _not_degrees(sample: Sample, chosen: PositionColumns, x: float, y: float) ->
     )
 
 
-def _stated_crs(sample: Sample, chosen: PositionColumns) -> pyproj.CRS | None:
+def _stated_crs(sample: Preview, chosen: PositionColumns) -> pyproj.CRS | None:
     stated = sample.table.crs if chosen.x in sample.table.roles.values() else None
     if chosen.x == chosen.y and pa.types.is_string(sample.columns[chosen.x].type):
         srid = re.match(r"SRID=([1-9]\d*);", "".join(filled(sample.columns[chosen.x], 1).to_pylist()))

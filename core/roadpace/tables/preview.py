@@ -12,7 +12,7 @@ from roadpace.tables.options import ReadOptions, option
 
 
 @dataclass(frozen=True)
-class Sample:
+class Preview:
     """An open file, and what the user said about it."""
 
     name: str

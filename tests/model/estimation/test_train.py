@@ -10,7 +10,7 @@ from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.estimation.covariates import piece_middles
 from roadpace.model.estimation.pilot import learn_baseline
-from roadpace.model.estimation.train import fit_model, update_evidence
+from roadpace.model.estimation.train import fit_model, updated_statistics
 from roadpace.model.observations.sums import collect
 from roadpace.roads.paths import Paths
 from tests.model.traffic import MONDAY_S, City, fitted, matches_of, random_paths, taken_s, town, whole_edges
@@ -42,7 +42,7 @@ def steady(count):
 
 def updated(fit, matches, half_life_days=None):
     baseline = learn_baseline(fit.network, matches, fit.settings, fit)
-    return fit_model(baseline, update_evidence(fit, collect(baseline, matches), half_life_days))
+    return fit_model(baseline, updated_statistics(fit, collect(baseline, matches), half_life_days))
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -199,7 +199,7 @@ def test_time_at_the_ends_goes_to_the_trip_and_not_to_the_streets():
         step_weight=np.ones(len(trips.time_s) + len(trips)),
     )
     fit = fitted(NETWORK, waiting)
-    assert fitted(NETWORK, trips).spread.ends_s == 0
+    assert fitted(NETWORK, trips).distribution.ends_s == 0
     assert fit.edge_times().sum() == pytest.approx(city.mean_s(whole_edges(NETWORK)).sum(), rel=0.04)
     assert fit.trip_times(trips.paths).mean_s.sum() == pytest.approx(taken_s(waiting).sum(), rel=0.02)
 
@@ -290,7 +290,7 @@ def test_trips_too_short_to_keep_any_path_still_count_in_the_accuracy():
     trips = matches_of(ROAD, short, visit_s.ravel(), MONDAY_S + 60.0 * np.arange(60))
     before = fitted(ROAD, trips.take(np.arange(58)))
     after = updated(before, trips.take(np.arange(58, 60)))
-    assert not before.evidence.sample.placed.any()
+    assert not before.statistics.sample.placed.any()
     assert after.accuracy["trips"] == 60
     assert after.accuracy["error"] == pytest.approx(before.accuracy["error"], abs=0.01)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.paper import smooth as smoothing
+from roadpace.model.paper import smooth as module
 from roadpace.model.paper.smooth import smooth
 from tests.model.paper.dense import dense_gcv, dense_laplacian, dense_posterior, edge_sums, random_graph
 
@@ -19,7 +19,7 @@ def wavy_road(seed, counts=50, variances=400.0):
 
 
 def test_the_docstring_example():
-    assert doctest.testmod(smoothing) == (0, 3)
+    assert doctest.testmod(module) == (0, 3)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from roadpace.model.posterior.trip_times import Spread, TripTimes
+from roadpace.model.posterior.trip_times import TripDistribution, TripTimes
 
-SHAPES = [Spread(floor=0.0), Spread(floor=0.4, peak=0.3), Spread(floor=0.7, peak=0.6)]
+SHAPES = [
+    TripDistribution(floor=0.0),
+    TripDistribution(floor=0.4, peak=0.3),
+    TripDistribution(floor=0.7, peak=0.6),
+]
 
 
 def times(spread, sd_s=(5.0, 20.0, 40.0)):
@@ -37,6 +41,6 @@ def test_the_plain_shape_is_log_normal():
 
 
 def test_the_time_at_the_ends_rises_from_nothing_to_its_full_value():
-    ends_s = Spread(ends_s=40.0, ends_onset_s=80.0).at_ends(np.array([0.0, 10, 100, 1000]))
+    ends_s = TripDistribution(ends_s=40.0, ends_onset_s=80.0).at_ends(np.array([0.0, 10, 100, 1000]))
     assert (np.diff(ends_s) > 0).all()
     assert ends_s[[0, 1, 3]] == pytest.approx([0, 0, 40], abs=0.7)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from roadpace.output.exports import edge_table as tables
+from roadpace.output.exports import edge_table
 from roadpace.output.exports.export import export
 from roadpace.roads.geometry import edge_lines
 from tests.output.exports.town import MAIN, NETWORK, ODD_NAME, ONWARD, town_fit
@@ -39,7 +39,7 @@ def test_withheld_rows_are_empty(tmp_path, suffix):
 
 
 def test_geojson_is_strict_json_across_batches_and_carries_the_credit(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_BATCH_ROWS", 5)
+    monkeypatch.setattr(edge_table, "_BATCH_ROWS", 5)
     document = json.loads(
         export(town_fit(), tmp_path / "e.geojson").path.read_text(), parse_constant=pytest.fail
     )

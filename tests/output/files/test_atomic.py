@@ -9,7 +9,7 @@ from roadpace.output.files.atomic import check_target
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layer import Layer
 from roadpace.output.table_file import write_table
-from tests.output.files import add_users_layer, line_layer, names_in, values_in
+from tests.output.geopackages import add_users_layer, line_layer, names_in, values_in
 from tests.output.processes import start_python
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions, links or limits")
@@ -25,7 +25,7 @@ def test_a_killed_run_leaves_the_earlier_file_and_the_next_run_tidies_up(tmp_pat
     script = """
 import os, sys
 from roadpace.output.table_file import write_table
-from tests.output.files import line_layer
+from tests.output.geopackages import line_layer
 os.fsync = lambda _: input("writing\\n")
 write_table(sys.argv[1], line_layer(values=[9]))
 """
@@ -58,7 +58,7 @@ import resource, sys, warnings
 from pathlib import Path
 from roadpace.errors import OutputError
 from roadpace.output.geopackage.writing import write_layers
-from tests.output.files import line_layer, sql
+from tests.output.geopackages import line_layer, sql
 warnings.simplefilter("ignore")
 path = Path(sys.argv[1])
 before = path.read_bytes()

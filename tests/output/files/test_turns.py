@@ -5,16 +5,16 @@ from threading import Barrier
 
 import pytest
 
-from roadpace.output.geopackage import writing as geopackage
+from roadpace.output.geopackage import writing
 from roadpace.output.geopackage.writing import write_layers
-from tests.output.files import add_users_layer, layers_in, line_layer, names_in
+from tests.output.geopackages import add_users_layer, layers_in, line_layer, names_in
 from tests.output.processes import start_python
 
 # Stops after it has looked at the target and merged, just before its file takes the target's place.
 PAUSING_WRITER = """
 import os, sys
 from roadpace.output.geopackage.writing import write_layers
-from tests.output.files import line_layer
+from tests.output.geopackages import line_layer
 os.fsync = lambda _: input("paused\\n")
 write_layers(sys.argv[1], [line_layer("routes")])
 """
@@ -47,13 +47,13 @@ def test_a_run_waits_for_another_until_that_ends_or_dies(tmp_path, monkeypatch, 
 
 def test_threads_that_finish_together_all_add_their_result(tmp_path, monkeypatch):
     path, names = tmp_path / "out.gpkg", {"a", "b", "c", "d"}
-    together, install = Barrier(len(names)), geopackage.install
+    together, install = Barrier(len(names)), writing.install
 
     def install_together(*arguments):
         together.wait(60)
         return install(*arguments)
 
-    monkeypatch.setattr(geopackage, "install", install_together)
+    monkeypatch.setattr(writing, "install", install_together)
     with ThreadPoolExecutor(len(names)) as pool:
         assert set(pool.map(lambda name: write_layers(path, [line_layer(name)]), names)) == {path}
     assert layers_in(path) == names

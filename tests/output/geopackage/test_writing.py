@@ -13,9 +13,9 @@ import pytest
 import shapely
 
 from roadpace.errors import InputError, OutputError
-from roadpace.output.geopackage import gdal as features
+from roadpace.output.geopackage import gdal
 from roadpace.output.geopackage.writing import Layer, write_layers
-from tests.output.files import layers_in, line_layer, names_in, sql, values_in
+from tests.output.geopackages import layers_in, line_layer, names_in, sql, values_in
 from tests.output.system_tools import validate_geopackage
 
 
@@ -121,7 +121,7 @@ def test_ctrl_c_while_gdal_creates_the_layer_comes_through(path, monkeypatch):
         return pa.RecordBatchReader.from_batches(schema, chain(ctrl_c, batches))
 
     reader = SimpleNamespace(from_batches=from_batches)
-    monkeypatch.setattr(features, "pa", SimpleNamespace(RecordBatchReader=reader, RecordBatch=pa.RecordBatch))
+    monkeypatch.setattr(gdal, "pa", SimpleNamespace(RecordBatchReader=reader, RecordBatch=pa.RecordBatch))
     with pytest.raises(KeyboardInterrupt):
         write_layers(path, [line_layer()])
     assert names_in(path.parent) == []

@@ -2,7 +2,7 @@ import pyogrio
 
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers.road_layers import ROAD_LAYERS, road_layers
-from tests.output.files import layers_in, sql
+from tests.output.geopackages import layers_in, sql
 from tests.roads.toy import toy_network
 
 

@@ -20,7 +20,7 @@ def routes(town):
 
 
 def legend_entries(path, layer):
-    script = Path(__file__).parent / "styles" / "in_qgis.py"
+    script = Path(__file__).parents[1] / "styles" / "in_qgis.py"
     seen = json.loads(run_system_python("qgis", script, path, layer, path.with_suffix(".png")))
     return seen["on opening"]["labels"]
 

@@ -14,7 +14,7 @@ from roadpace.output.styles.builder import Style, categorised
 from roadpace.output.styles.symbols import Fill, Line, Marker
 from roadpace.output.styles.themes import PRIOR_LABEL, THEMES, model_styles
 from roadpace.storage.model_file import load_model, save_model
-from tests.output.files import line_layer, sql
+from tests.output.geopackages import line_layer, sql
 from tests.output.models import AWKWARD_NAME, PERIODS_DRIVEN, SUMMARY, town_fit
 from tests.output.system_tools import run_system_python
 from tests.roads.toy import toy_network

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, NoRouteError
-from roadpace.routing.candidates import shortlist as candidates
+from roadpace.routing.candidates import shortlist
 from roadpace.routing.candidates.enumeration import cheapest_ways, has_needless_loop
 from roadpace.routing.candidates.shortlist import Contest
 from roadpace.routing.graph.subgraph import find_corridor
@@ -113,7 +113,7 @@ def test_a_loop_that_would_smooth_the_speeds_is_not_driven():
 
 
 def test_a_way_round_a_road_without_data_is_tried_whatever_the_stand_ins_say(monkeypatch):
-    monkeypatch.setattr(candidates, "_NEIGHBOURS", 1)  # as in a city, where small variants fill that list
+    monkeypatch.setattr(shortlist, "_NEIGHBOURS", 1)  # as in a city, where small variants fill that list
     lines = [
         [(0, 0), (2000, 0)],
         [(2000, 0), (2200, 0)],

@@ -33,10 +33,10 @@ def export(
     ] = 0,
 ) -> Answer:
     """Write the edges' travel times for OSRM, pgRouting, osmnx or any GIS."""
-    from roadpace.output.exports import export as write
+    from roadpace.output.exports import export
 
     fit = open_model(model)._fit
-    done = write.export(
+    done = export.export(
         fit, output, format=format_name, period=period, quantile=quantile, min_trips=min_trips, inputs=[model]
     )
     lines = [f"Wrote {done.path} ({done.format}, {done.rows:,} rows)."]

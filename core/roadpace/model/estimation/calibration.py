@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 from roadpace.arrays import Floats
 from roadpace.model.observations.outcomes import HeldOut, Outcomes
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 
 _LEVELS = np.array([[0.025], [0.05], [0.25], [0.5], [0.75], [0.95], [0.975]])
 _MOST_FLOOR, _MOST_PEAK = 0.7, 0.6
@@ -22,25 +22,29 @@ class Calibration(NamedTuple):
     """A factor on the variance of the fields, and the law of single trips."""
 
     field_scale: float
-    spread: Spread
+    distribution: TripDistribution
 
     def moments(self, outcomes: Outcomes, *, with_ends: bool = True) -> tuple[Floats, Floats]:
-        """Return the predicted mean and standard deviation of the outcomes, as `Fit.trip_times` would."""
-        spread, driving_s = self.spread, outcomes.mean_s
-        ends_s = spread.at_ends(driving_s) * with_ends
+        """Return the predicted mean and standard deviation of the outcomes."""
+        distribution, driving_s = self.distribution, outcomes.mean_s
+        ends_s = distribution.at_ends(driving_s) * with_ends
         variance = self.field_scale * (outcomes.field_var + outcomes.period_var) + outcomes.other_var
-        variance += (spread.ends_spread * ends_s) ** 2
+        variance += (distribution.ends_spread * ends_s) ** 2
         return driving_s + ends_s, np.sqrt(
-            variance + spread.variance(driving_s, outcomes.sum_var, outcomes.sum_sd)
+            variance + distribution.variance(driving_s, outcomes.sum_var, outcomes.sum_sd)
         )
 
 
-def fit_spread(trips: Outcomes, stretches: Outcomes, field_scale: float, *, ends_matter: bool) -> Spread:
+def fit_spread(
+    trips: Outcomes, stretches: Outcomes, field_scale: float, *, ends_matter: bool
+) -> TripDistribution:
     """Return the law that suits the held-out trips. With few of them it stays near the defaults."""
     trips, stretches = _some(trips), _some(stretches)
     onset_s = _ENDS_ONSET * float(np.median(trips.mean_s))
     ends_s = _time_at_ends(trips, onset_s) if ends_matter else 0.0
-    usual = np.array([*np.log(Spread()[:3]), special.logit(Spread().floor / _MOST_FLOOR), 0.0, -1.0])
+    usual = np.array(
+        [*np.log(TripDistribution()[:3]), special.logit(TripDistribution().floor / _MOST_FLOOR), 0.0, -1.0]
+    )
     # Weighted so that every level counts alike, although the tails' losses are small.
     level_weight = np.exp(special.ndtri(_LEVELS) ** 2 / 2)
 
@@ -48,12 +52,15 @@ def fit_spread(trips: Outcomes, stretches: Outcomes, field_scale: float, *, ends
         independent, together, trip_effect, _, ends_spread, _ = np.exp(point).tolist()
         floor, peak = (special.expit(point[[3, 5]]) * (_MOST_FLOOR, _MOST_PEAK)).tolist()
         return Calibration(
-            field_scale, Spread(independent, together, trip_effect, floor, peak, ends_s, ends_spread, onset_s)
+            field_scale,
+            TripDistribution(independent, together, trip_effect, floor, peak, ends_s, ends_spread, onset_s),
         )
 
     def pinball(candidate: Calibration, outcomes: Outcomes) -> float:
         mean_s, sd_s = candidate.moments(outcomes, with_ends=outcomes is trips)
-        miss = np.log(np.maximum(outcomes.taken_s, 1e-3) / candidate.spread.quantile(mean_s, sd_s, _LEVELS))
+        miss = np.log(
+            np.maximum(outcomes.taken_s, 1e-3) / candidate.distribution.quantile(mean_s, sd_s, _LEVELS)
+        )
         return float(np.log(np.mean(level_weight * miss * (_LEVELS - (miss < 0)))))
 
     def loss(point: Floats) -> float:
@@ -71,13 +78,13 @@ def fit_spread(trips: Outcomes, stretches: Outcomes, field_scale: float, *, ends
 
     # What a whole trip has in common may be the driver's doing or the road's, and each has its own optimum.
     by_road = np.array([usual[0], np.log(0.5), np.log(0.02), *usual[3:]])
-    return calibration(min(map(best_from, (usual, by_road)), key=lambda found: found.fun).x).spread
+    return calibration(min(map(best_from, (usual, by_road)), key=lambda found: found.fun).x).distribution
 
 
 def _time_at_ends(trips: Outcomes, onset_s: float) -> float:
     """Return the time at the ends that makes the predictions right on average, short trips counting more."""
     weight = 1 / (trips.mean_s + np.median(trips.mean_s))
-    share = Spread(ends_s=1.0, ends_onset_s=onset_s).at_ends(trips.mean_s)
+    share = TripDistribution(ends_s=1.0, ends_onset_s=onset_s).at_ends(trips.mean_s)
     return max(float(weight @ (trips.taken_s - trips.mean_s) / (weight @ share)), 0.0)
 
 

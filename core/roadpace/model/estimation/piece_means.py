@@ -7,12 +7,12 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.clock.local_time import Clock
-from roadpace.model.estimation.spatial import Readings, Region, Smoother, Stiffness
+from roadpace.model.estimation.spatial import Penalty, Readings, Region, Smoother
 from roadpace.model.estimation.weekly_profile import Week, fit_week
 from roadpace.model.gaussian.factor import Factor
-from roadpace.model.observations.fold_totals import Cells, Tally
+from roadpace.model.observations.fold_totals import Cells, FoldTotals
 from roadpace.model.observations.noise import Noise
-from roadpace.model.posterior.field import Blur
+from roadpace.model.posterior.field import Interpolation
 from roadpace.model.posterior.pace import Pace
 
 _VARIANCE_PRIOR_TRIPS = 6.0
@@ -31,15 +31,15 @@ _UNSEEN_SD = 0.05
 _DRIVEN_WIDENING = 0.85
 
 
-class Choices(NamedTuple):
+class Hyperparameters(NamedTuple):
     """What cross-validation chooses."""
 
-    stiffness: Stiffness = Stiffness()
-    period_caution: float = np.inf  # how much stiffer the periods' fields are; infinite for no fields
+    penalty: Penalty = Penalty()
+    period_penalty_factor: float = np.inf  # how much stiffer the periods' fields are; infinite for no fields
     sensitive: bool = True  # whether, beside those fields, pieces follow the hours to different degrees
 
 
-class Doubts(NamedTuple):
+class Uncertainty(NamedTuple):
     """The uncertainty of an estimate. A piece's error is its scale times a field with this precision."""
 
     factor: Factor  # valid until the smoother is used again
@@ -47,14 +47,14 @@ class Doubts(NamedTuple):
     shared_se_s: Floats
     data_pull: Floats
     trip_var: Floats
-    blur: Blur
+    interpolation: Interpolation
 
 
-def usual_choices(noise: Noise, readings: Readings, region: Region) -> Choices:
+def usual_choices(noise: Noise, readings: Readings, region: Region) -> Hyperparameters:
     """Return the choices to start from: the noisier the trips, the more the prior counts."""
     piece_s = _USUAL_PIECE_M * readings.time_s.sum() / (readings.share @ region.metres)
-    return Choices(
-        Stiffness(prior_trips=float(np.clip(_TRIPS_PER_NOISE * noise.dispersion_s / piece_s, 0.05, 3)))
+    return Hyperparameters(
+        Penalty(prior_trips=float(np.clip(_TRIPS_PER_NOISE * noise.dispersion_s / piece_s, 0.05, 3)))
     )
 
 
@@ -66,12 +66,12 @@ class Estimator:
     ) -> None:
         self._clock, self._noise, self._smoother = clock, noise, smoother
         self._slots, self._tally = (
-            cells.evidence.by_slot(without_fold=without_fold),
-            Tally(cells, without_fold),
+            cells.statistics.by_slot(without_fold=without_fold),
+            FoldTotals(cells, without_fold),
         )
         self.readings = self._tally.readings()
         self.prior_s = smoother.prior(self.readings, smoother.region.limit_s)
-        self._means: dict[Stiffness, Floats] = {}
+        self._means: dict[Penalty, Floats] = {}
 
     @cached_property
     def week(self) -> Week:
@@ -90,68 +90,70 @@ class Estimator:
         least_s = np.minimum(quick * region.metres, region.limit_s) / _MOST_SPEEDING
         return np.maximum(least_s, _LEAST_OF_PRIOR * self.prior_s)
 
-    def mean_s(self, stiffness: Stiffness) -> Floats:
+    def mean_s(self, penalty: Penalty) -> Floats:
         """Return each piece's expected time at no particular hour."""
-        if stiffness not in self._means:
-            self._means[stiffness] = np.maximum(
-                self._smoother.smooth(self.readings, self.prior_s, stiffness)[0], self._least_s
+        if penalty not in self._means:
+            self._means[penalty] = np.maximum(
+                self._smoother.smooth(self.readings, self.prior_s, penalty)[0], self._least_s
             )
-        return self._means[stiffness]
+        return self._means[penalty]
 
-    def pace(self, choices: Choices) -> Pace:
+    def pace(self, chosen: Hyperparameters) -> Pace:
         """Return the expected times through the week."""
-        mean_s, caution = self.mean_s(choices.stiffness), choices.period_caution
+        mean_s, penalty_factor = self.mean_s(chosen.penalty), chosen.period_penalty_factor
         pace = Pace.steady(mean_s, self._clock.slot_period)._replace(slot_factor=self.week.factor)
-        if np.isinf(caution):
+        if np.isinf(penalty_factor):
             return pace
         sensitivity = np.ones(len(mean_s))
-        if choices.sensitive:
+        if chosen.sensitive:
             readings, unit = self._tally.sensitivity_readings(mean_s)
-            ratio = self._departure(readings, mean_s, choices, _SENSITIVITY_CAUTION * caution)
+            ratio = self._departure(readings, mean_s, chosen, _SENSITIVITY_CAUTION * penalty_factor)
             sensitivity = np.clip(1 + (ratio - 1) / unit, 0.0, _MOST_SENSITIVITY)
         factors = [
-            self._departure(self._tally.period_readings(period, sensitivity), mean_s, choices, caution)
+            self._departure(self._tally.period_readings(period, sensitivity), mean_s, chosen, penalty_factor)
             for period in range(len(self._clock.period_names))
         ]
         return pace._replace(
             sensitivity=_brief(sensitivity), period_factor=_brief(np.clip(factors, 0.05, 20.0))
         )
 
-    def doubts(self, stiffness: Stiffness) -> Doubts:
+    def uncertainty(self, penalty: Penalty) -> Uncertainty:
         """Return the uncertainty of the means, and the spread of single trips about them."""
-        smoother, mean_s, exposure = self._smoother, self.mean_s(stiffness), self.readings.exposure
+        smoother, mean_s, exposure = self._smoother, self.mean_s(penalty), self.readings.exposure
         metres = smoother.region.metres
-        trip_var = self._trip_variances(mean_s, stiffness)
-        factor = smoother.factor(exposure * metres, stiffness)
+        trip_var = self._trip_variances(mean_s, penalty)
+        factor = smoother.factor(exposure * metres, penalty)
         data_pull = np.clip(factor.solve(exposure * metres), 0.0, 1.0)
         prior_var = _UNSEEN_SD**2 + _AREA_SD**2 * smoother.area_doubt(self.readings)
         shared_se_s = mean_s * (1 - data_pull) * np.sqrt(prior_var)
         scale_s = np.sqrt(trip_var * metres * (1 + _DRIVEN_WIDENING * data_pull**2))
-        return Doubts(factor, scale_s, shared_se_s, data_pull, trip_var, self._blur(mean_s))
+        return Uncertainty(factor, scale_s, shared_se_s, data_pull, trip_var, self._blur(mean_s))
 
-    def period_doubts(self, choices: Choices) -> Floats:
+    def period_doubts(self, chosen: Hyperparameters) -> Floats:
         """Return `Hours.period_doubt`. There is none where all of a piece's trips fall in the period."""
-        periods = range(0 if np.isinf(choices.period_caution) else len(self._clock.period_names))
+        periods = range(0 if np.isinf(chosen.period_penalty_factor) else len(self._clock.period_names))
         all_trips = self.readings.exposure
-        doubts = np.zeros((len(periods), len(all_trips)), dtype=np.float32)
+        uncertainty = np.zeros((len(periods), len(all_trips)), dtype=np.float32)
         for period in periods:
             trips = self._tally.period_readings(period, np.ones(len(all_trips))).exposure
             elsewhen = np.maximum(1 - trips / np.maximum(all_trips, 1e-9), 0)
-            doubts[period] = _brief(
-                elsewhen / (trips + choices.period_caution * choices.stiffness.prior_trips)
+            uncertainty[period] = _brief(
+                elsewhen / (trips + chosen.period_penalty_factor * chosen.penalty.prior_trips)
             )
-        return doubts
+        return uncertainty
 
-    def _departure(self, readings: Readings, mean_s: Floats, choices: Choices, caution: float) -> Floats:
+    def _departure(
+        self, readings: Readings, mean_s: Floats, chosen: Hyperparameters, penalty_factor: float
+    ) -> Floats:
         """Return how the readings depart from the means from place to place, apart from their level."""
         if readings.time_s.sum() <= 0:
             return np.ones(len(mean_s))
-        prior_s = self._smoother.prior(readings, mean_s, caution=_PRIOR_CAUTION * caution)
-        stiffer = choices.stiffness._replace(prior_trips=caution * choices.stiffness.prior_trips)
+        prior_s = self._smoother.prior(readings, mean_s, penalty_factor=_PRIOR_CAUTION * penalty_factor)
+        stiffer = chosen.penalty._replace(prior_trips=penalty_factor * chosen.penalty.prior_trips)
         time_s, _ = self._smoother.smooth(readings, prior_s, stiffer)
         return time_s / mean_s * (readings.share @ mean_s) / (readings.share @ time_s)
 
-    def _blur(self, mean_s: Floats) -> Blur:
+    def _blur(self, mean_s: Floats) -> Interpolation:
         """Measure how the pace changes between the edges that trips drove, by kind of road and by area."""
         region, share, step_s = self._smoother.region, self.readings.share, self._slots.step_s
         first, second = (piece[region.links.at_junction] for piece in region.links[:2])
@@ -159,18 +161,18 @@ class Estimator:
         edge_s, edge_m = (np.bincount(region.edge, values)[region.edge] for values in (mean_s, region.metres))
         change = np.abs(np.log(edge_s[first] / edge_m[first] * edge_m[second] / edge_s[second]))
         if trips @ change == 0:
-            return Blur(np.zeros(len(share)), step_s)
+            return Interpolation(np.zeros(len(share)), step_s)
         weight, total = (
             np.bincount(first, values, len(share)).astype(float) for values in (trips, trips * change)
         )
         mean_change = self._smoother.prior(
-            Readings(weight, weight, total), np.ones(len(share)), caution=_PRIOR_CAUTION
+            Readings(weight, weight, total), np.ones(len(share)), penalty_factor=_PRIOR_CAUTION
         )
         # Fixes that are sparser than the junctions hide part of the change.
         unhidden = np.sqrt(1 + step_s / np.average(edge_s[first], weights=trips))
-        return Blur(_brief(mean_change * np.sqrt(np.pi) / 2 * unhidden).astype(float), step_s)
+        return Interpolation(_brief(mean_change * np.sqrt(np.pi) / 2 * unhidden).astype(float), step_s)
 
-    def _trip_variances(self, mean_s: Floats, stiffness: Stiffness) -> Floats:
+    def _trip_variances(self, mean_s: Floats, penalty: Penalty) -> Floats:
         """Return the variance of one vehicle's time on each piece, smoothed more firmly than the means."""
         smoother, noise = self._smoother, self._noise
         guess = noise.dispersion_s * mean_s / 2 + (noise.trip_effect * mean_s) ** 2
@@ -178,8 +180,10 @@ class Estimator:
         if not scatter_s2.any():
             return guess
         readings = Readings(freedom, freedom, scatter_s2)
-        prior = smoother.prior(readings, mean_s**2 / smoother.region.metres, caution=_VARIANCE_PRIOR_TRIPS)
-        variance, _ = smoother.smooth(readings, prior, stiffness._replace(prior_trips=_VARIANCE_PRIOR_TRIPS))
+        prior = smoother.prior(
+            readings, mean_s**2 / smoother.region.metres, penalty_factor=_VARIANCE_PRIOR_TRIPS
+        )
+        variance, _ = smoother.smooth(readings, prior, penalty._replace(prior_trips=_VARIANCE_PRIOR_TRIPS))
         return variance + (guess - variance) * _GUESSED_VARIANCE_FREEDOM / (
             _GUESSED_VARIANCE_FREEDOM + freedom.sum()
         )

@@ -14,16 +14,16 @@ from roadpace.model.estimation.piece_means import Estimator, usual_choices
 from roadpace.model.estimation.spatial import Region, Smoother
 from roadpace.model.observations.fold_totals import Cells
 from roadpace.model.observations.noise import Noise
-from roadpace.model.observations.sums import Evidence, collect
-from roadpace.model.observations.trip_sample import Sample
+from roadpace.model.observations.sums import SufficientStatistics, collect
+from roadpace.model.observations.trip_sample import TripSample
 from roadpace.model.posterior.pace import Pace
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.model.posterior.tuning import Tuning
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 
 if TYPE_CHECKING:
-    from roadpace.model.fitted_model import Fit
+    from roadpace.model.fitted_model import FittedModel
 
 _PERIOD_CAUTIONS = (np.inf, np.inf, np.inf, 6.0)  # one for each round
 _END_WEIGHT = 0.1
@@ -33,7 +33,7 @@ _CLEAR_QUANTILE = 0.15
 class Inherited(NamedTuple):
     """What the model that is being updated found on held-out trips."""
 
-    spread: Spread
+    distribution: TripDistribution
     accuracy: dict[str, Any]
     tuning: Tuning | None
 
@@ -54,7 +54,7 @@ class Baseline:
 
 
 def learn_baseline(
-    network: Network, pilot: Matches, settings: Settings, earlier: "Fit | None" = None
+    network: Network, pilot: Matches, settings: Settings, earlier: "FittedModel | None" = None
 ) -> Baseline:
     """Return the baseline for a pilot of matched trips, and for the model that they will be added to, if any.
 
@@ -64,19 +64,19 @@ def learn_baseline(
     clock = earlier.clock if earlier else settings.clock_at(*centre)
     baseline = _learned(network, pilot, settings, clock, earlier)
     if earlier and earlier.accuracy:
-        return replace(baseline, inherited=Inherited(earlier.spread, earlier.accuracy, earlier.tuning))
+        return replace(baseline, inherited=Inherited(earlier.distribution, earlier.accuracy, earlier.tuning))
     return baseline
 
 
 def _learned(
-    network: Network, pilot: Matches, settings: Settings, clock: Clock, earlier: "Fit | None"
+    network: Network, pilot: Matches, settings: Settings, clock: Clock, earlier: "FittedModel | None"
 ) -> Baseline:
     if settings.method == "paper":
         by_length = Pace.steady(network.piece_metres, clock.slot_period)
         return Baseline(network, settings, clock, by_length, Noise(np.inf, 0.0))
 
     visits = visit_pieces(network, pilot.paths)
-    known = earlier.evidence if earlier else Evidence.empty()
+    known = earlier.statistics if earlier else SufficientStatistics.empty()
     pace = earlier.pace if earlier else Pace.steady(limit_times(network), clock.slot_period)
     if len(pilot) and not earlier:
         taken_s = pilot.time_s[pilot.fix_start[1:] - 1] - pilot.time_s[pilot.fix_start[:-1]]
@@ -92,23 +92,23 @@ def _learned(
     whole = Region.whole(network)
     smoother = Smoother(whole.near(np.concatenate((visits.piece, known.cell_piece))))
     region = smoother.region
-    for caution in _PERIOD_CAUTIONS:
+    for penalty_factor in _PERIOD_CAUTIONS:
         baseline = _drifted(baseline, pilot, earlier)
-        evidence, noise = known + collect(baseline, pilot), baseline.noise
-        if not len(evidence.cell_key):
+        statistics, noise = known + collect(baseline, pilot), baseline.noise
+        if not len(statistics.cell_key):
             return replace(baseline, noise=guess)
-        estimator = Estimator(clock, noise, smoother, Cells(evidence, region.pieces))
-        choices = usual_choices(noise, estimator.readings, region)
-        pace = _widened(estimator.pace(choices._replace(period_caution=caution)), region, whole)
-        end_weight = noise.end_weight if evidence.sample.ends_matter else 1.0
-        noise = _noise(network, pace, evidence.sample, guess, earlier.tuning if earlier else None)
+        estimator = Estimator(clock, noise, smoother, Cells(statistics, region.pieces))
+        chosen = usual_choices(noise, estimator.readings, region)
+        pace = _widened(estimator.pace(chosen._replace(period_penalty_factor=penalty_factor)), region, whole)
+        end_weight = noise.end_weight if statistics.sample.ends_matter else 1.0
+        noise = _noise(network, pace, statistics.sample, guess, earlier.tuning if earlier else None)
         clear_ratio = np.quantile((pace.mean_s / whole.limit_s)[visits.piece], _CLEAR_QUANTILE)
         noise = noise._replace(end_weight=end_weight)
         baseline = Baseline(network, settings, clock, pace, noise, _level(known, pace), float(clear_ratio))
     return _drifted(baseline, pilot, earlier)
 
 
-def _noise(network: Network, pace: Pace, sample: Sample, guess: Noise, earlier: Tuning | None) -> Noise:
+def _noise(network: Network, pace: Pace, sample: TripSample, guess: Noise, earlier: Tuning | None) -> Noise:
     """Return the noise of the sample's trips. For those that lost their ends, the earlier finding stands."""
     if earlier is None:
         return guess.learned(sample, sample.expected_s(network, pace))
@@ -116,7 +116,7 @@ def _noise(network: Network, pace: Pace, sample: Sample, guess: Noise, earlier: 
     return earlier.noise.learned(whole, whole.expected_s(network, pace), len(sample) - len(whole))
 
 
-def _drifted(baseline: Baseline, pilot: Matches, earlier: "Fit | None") -> Baseline:
+def _drifted(baseline: Baseline, pilot: Matches, earlier: "FittedModel | None") -> Baseline:
     """Measure the drift. Without it, traffic that has slowed would pass for time lost at trips' ends."""
     if earlier is None:
         return baseline
@@ -124,7 +124,7 @@ def _drifted(baseline: Baseline, pilot: Matches, earlier: "Fit | None") -> Basel
     first_s, last_s = pilot.time_s[pilot.fix_start[:-1]], pilot.time_s[pilot.fix_start[1:] - 1]
     factor = pace.drive(visits, baseline.clock.week_s(first_s))[0]
     driving_s = sum_rows(visits.start, visits.share * pace.mean_s[visits.piece] * factor)
-    expected_s = driving_s + earlier.spread.at_ends(driving_s)
+    expected_s = driving_s + earlier.distribution.at_ends(driving_s)
     return replace(baseline, drift=float((last_s - first_s).sum() / max(expected_s.sum(), 1e-9)))
 
 
@@ -137,7 +137,7 @@ def _widened(near: Pace, region: Region, whole: Region) -> Pace:
     return wide._replace(slot_factor=near.slot_factor, period_factor=period_factor)
 
 
-def _level(known: Evidence, pace: Pace) -> float:
+def _level(known: SufficientStatistics, pace: Pace) -> float:
     """Return the scale of the hourly factors that `known` was collected with, for new evidence to share."""
     slots = known.by_slot()
     return float(slots.time_s.sum() / (slots.expected_s @ pace.slot_factor)) if slots.time_s.any() else 1.0

@@ -21,7 +21,7 @@ _LEAST_EFFECT = 0.05
 _NEAR_LINKS = 5
 
 
-class Stiffness(NamedTuple):
+class Penalty(NamedTuple):
     """How firmly a piece is tied to the prior and to its neighbours."""
 
     prior_trips: float = 1.0  # the prior counts as much as this many trips
@@ -88,9 +88,9 @@ class Region(NamedTuple):
             links,
         )
 
-    def pull(self, stiffness: Stiffness) -> Floats:
+    def pull(self, penalty: Penalty) -> Floats:
         """Return each link's weight in the precision, whose unit is the metre of road observed."""
-        return stiffness.prior_trips * stiffness.reach_m**2 * self.conductance(stiffness.junction_m)
+        return penalty.prior_trips * penalty.reach_m**2 * self.conductance(penalty.junction_m)
 
     def conductance(self, junction_m: float) -> Floats:
         """Return one over each link's length."""
@@ -104,7 +104,7 @@ class Smoother:
         self.region = region
         self._factors: dict[float, Factor] = {}
 
-    def prior(self, readings: Readings, base_s: Floats, *, caution: float = 1.0) -> Floats:
+    def prior(self, readings: Readings, base_s: Floats, *, penalty_factor: float = 1.0) -> Floats:
         """Return `base_s` times a learned factor for each of a piece's traits, and one for its area."""
         seen = np.flatnonzero(readings.exposure > 0)
         if not readings.time_s.any():
@@ -117,11 +117,11 @@ class Smoother:
         kinds = [trait[seen] for trait in self.region.traits]
         effects = [np.ones(int(trait.max()) + 1) for trait in self.region.traits]
         cell, area = self._area_cell[seen], np.ones(self._area_factor.size)
-        self._weigh_areas(cell, weight_m, caution)
+        self._weigh_areas(cell, weight_m, penalty_factor)
         for _ in range(_TRAIT_ROUNDS):
             for kind, effect in zip(kinds, effects, strict=True):
                 ratio *= effect[kind]
-                known_m = np.bincount(kind, weight_m, len(effect)) + caution * _TRAIT_PRIOR_M
+                known_m = np.bincount(kind, weight_m, len(effect)) + penalty_factor * _TRAIT_PRIOR_M
                 excess_m = np.bincount(kind, weight_m * (ratio - 1), len(effect))
                 effect[:] = np.maximum(1 + excess_m / known_m, _LEAST_EFFECT)
                 ratio /= effect[kind]
@@ -141,12 +141,12 @@ class Smoother:
         self._area_factor.refactor(_AREA_PULL_M, np.full(len(variance), _AREA_RIDGE_M))
         return (variance / self._area_factor.inverse_diagonal())[self._area_cell]
 
-    def factor(self, weight_m: Floats, stiffness: Stiffness) -> Factor:
+    def factor(self, weight_m: Floats, penalty: Penalty) -> Factor:
         """Return the factor of Q = W + lambda L + kappa I. It is valid until the next call."""
-        region, junction_m = self.region, stiffness.junction_m
+        region, junction_m = self.region, penalty.junction_m
         smoothing, diagonal = (
-            stiffness.prior_trips * stiffness.reach_m**2,
-            weight_m + stiffness.prior_trips * region.metres,
+            penalty.prior_trips * penalty.reach_m**2,
+            weight_m + penalty.prior_trips * region.metres,
         )
         if junction_m in self._factors:
             self._factors[junction_m].refactor(smoothing, diagonal)
@@ -157,23 +157,23 @@ class Smoother:
             self._factors[junction_m] = Factor(graph, smoothing, diagonal)
         return self._factors[junction_m]
 
-    def smooth(self, readings: Readings, prior_s: Floats, stiffness: Stiffness) -> tuple[Floats, Factor]:
+    def smooth(self, readings: Readings, prior_s: Floats, penalty: Penalty) -> tuple[Floats, Factor]:
         """Return the posterior mean time of each piece, and the factor of its precision.
 
         The ratio to the prior is a weighted average of the observed ratios and of 1, so it is positive. The
         result is scaled so that the trips seen take, in all, as long as they did.
         """
         metres = self.region.metres
-        factor = self.factor(readings.exposure * metres, stiffness)
+        factor = self.factor(readings.exposure * metres, penalty)
         ratio = 1 + factor.solve(metres * (readings.time_s / prior_s - readings.exposure))
         mean_s = prior_s * np.maximum(ratio, 1e-3)
         if readings.time_s.any():
             mean_s *= readings.time_s.sum() / (readings.share @ mean_s)
         return mean_s, factor
 
-    def _weigh_areas(self, cell: Ints, weight_m: Floats, caution: float) -> None:
+    def _weigh_areas(self, cell: Ints, weight_m: Floats, penalty_factor: float) -> None:
         known_m = np.bincount(cell, weight_m, self._area_factor.size)
-        self._area_factor.refactor(caution * _AREA_PULL_M, known_m + caution * _AREA_RIDGE_M)
+        self._area_factor.refactor(penalty_factor * _AREA_PULL_M, known_m + penalty_factor * _AREA_RIDGE_M)
 
     @cached_property
     def _areas(self) -> tuple[Ints, Ints]:

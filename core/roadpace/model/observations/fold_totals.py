@@ -6,7 +6,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints
 from roadpace.model.estimation.spatial import Readings
-from roadpace.model.observations.sums import Evidence, PieceSums
+from roadpace.model.observations.sums import PieceSums, SufficientStatistics
 from roadpace.model.observations.trip_sample import FOLDS
 from roadpace.model.posterior.pace import swayed
 
@@ -17,11 +17,11 @@ _LEAST_RUSH = 0.05
 class Cells:
     """The evidence's cells, placed among some rising piece numbers that include all with data."""
 
-    def __init__(self, evidence: Evidence, pieces: Ints) -> None:
-        self.evidence, self.size = evidence, len(pieces)
-        self.sums = PieceSums(*evidence.cell_sums)
-        self.place = np.searchsorted(pieces, evidence.cell_piece)
-        self.fold = (evidence.cell_key % FOLDS).astype(np.int8)
+    def __init__(self, statistics: SufficientStatistics, pieces: Ints) -> None:
+        self.statistics, self.size = statistics, len(pieces)
+        self.sums = PieceSums(*statistics.cell_sums)
+        self.place = np.searchsorted(pieces, statistics.cell_piece)
+        self.fold = (statistics.cell_key % FOLDS).astype(np.int8)
         # The evidence is relative to the baseline's hourly factors, whose average need not be 1.
         raw_s, time_s = (float(sums.sum(dtype=float)) for sums in (self.sums.raw_s, self.sums.time_s))
         self.level = raw_s / time_s if time_s else 1.0
@@ -35,11 +35,11 @@ class Cells:
     def in_period(self, period: int) -> Ints:
         """Return the cells of a period."""
         if period not in self._in_period:
-            self._in_period[period] = np.flatnonzero(self.evidence.cells_in(period))
+            self._in_period[period] = np.flatnonzero(self.statistics.cells_in(period))
         return self._in_period[period]
 
 
-class Tally:
+class FoldTotals:
     """Adds up the cells of all folds, or of all but one.
 
     One hold-up on a piece may be a parked vehicle, but several are traffic. So each piece is relieved of one,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, row_of_each, sum_rows
-from roadpace.model.observations.trip_sample import Sample
+from roadpace.model.observations.trip_sample import TripSample
 
 _USUAL_TRIP_EFFECT = 0.12
 _USUAL_DISPERSION_PIECES = 1.0
@@ -24,7 +24,7 @@ class Noise(NamedTuple):
         """Return what is assumed before any trip is seen, given the time of a typical piece."""
         return cls(_USUAL_DISPERSION_PIECES * piece_s, _USUAL_TRIP_EFFECT)
 
-    def learned(self, sample: Sample, expected_s: Floats, earlier_trips: int = 0) -> "Noise":
+    def learned(self, sample: TripSample, expected_s: Floats, earlier_trips: int = 0) -> "Noise":
         """Return this guess, corrected by the halves of trips: what they share is the trip's effect.
 
         The guess counts for more if it rests on earlier trips.

@@ -11,7 +11,7 @@ from roadpace.matching.matches import Matches
 from roadpace.matching.timing import Timing, Visits, time_visits, visit_pieces
 from roadpace.model.estimation.covariates import limit_times
 from roadpace.model.observations.trip_ends import TripEnds
-from roadpace.model.observations.trip_sample import FOLDS, Sample, no_record
+from roadpace.model.observations.trip_sample import FOLDS, TripSample, no_record
 from roadpace.model.posterior.pace import slot_of
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
@@ -63,22 +63,22 @@ class SlotSums(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class SufficientStatistics:
     """Sums for each piece, period and fold that has data; sums for each fold and slot; a sample of trips."""
 
     cell_key: Ints  # int64, rising: (piece * MOST_PERIODS + period) * FOLDS + fold
     cell_sums: Floats  # float32; a row for each field of PieceSums
     slot_sums: Floats  # (fields of SlotSums, folds, slots)
-    sample: Sample
+    sample: TripSample
     ends: TripEnds
     trip_marks: Ints  # uint64, by which an update knows a trip that it has had before
 
     @classmethod
-    def empty(cls) -> "Evidence":
+    def empty(cls) -> "SufficientStatistics":
         """Return the evidence of no trips."""
         cell_sums = np.zeros((len(PieceSums._fields), 0), dtype=np.float32)
         sums = np.zeros(0, dtype=np.int64), cell_sums, np.zeros(_SLOT_SHAPE)
-        return cls(*sums, Sample.empty(), TripEnds.of(np.zeros(0)), _NO_MARKS)
+        return cls(*sums, TripSample.empty(), TripEnds.of(np.zeros(0)), _NO_MARKS)
 
     @property
     def trips(self) -> float:
@@ -90,13 +90,13 @@ class Evidence:
         """Each cell's piece."""
         return self.cell_key // (MOST_PERIODS * FOLDS)
 
-    def __add__(self, other: "Evidence") -> "Evidence":
+    def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
         place = np.searchsorted(self.cell_key, other.cell_key)
         new = np.append(self.cell_key, -1)[place] != other.cell_key
         cell_key = np.insert(self.cell_key, place[new], other.cell_key[new])
         cell_sums = np.insert(self.cell_sums, place[new], 0.0, axis=1)
         cell_sums[:, place + np.cumsum(new) - new] += other.cell_sums
-        return Evidence(
+        return SufficientStatistics(
             cell_key,
             cell_sums,
             self.slot_sums + other.slot_sums,
@@ -109,7 +109,7 @@ class Evidence:
         """Return what the trips count for at this moment, if they fade from their end on."""
         return 0.5 ** (max(moment_s - self.ends.latest_s, 0.0) / (half_life_days * DAY_S))
 
-    def faded(self, until_s: float, half_life_days: float) -> "Evidence":
+    def faded(self, until_s: float, half_life_days: float) -> "SufficientStatistics":
         """Return the evidence as it stands at this moment."""
         weight = self.weight_at(until_s, half_life_days)
         if weight == 1:
@@ -117,13 +117,15 @@ class Evidence:
         cell_sums = self.cell_sums * np.float32(weight)
         kept = cell_sums[0] > 1e-6
         sums = self.cell_key[kept], cell_sums[:, kept], self.slot_sums * weight
-        return Evidence(*sums, self.sample.thinned(weight), self.ends.as_of(until_s, weight), self.trip_marks)
+        return SufficientStatistics(
+            *sums, self.sample.thinned(weight), self.ends.as_of(until_s, weight), self.trip_marks
+        )
 
-    def disguised(self, network: Network) -> "Evidence":
+    def trimmed(self, network: Network) -> "SufficientStatistics":
         """Return the evidence with no trip's ends, date or exact times."""
         ends = self.ends.as_of(self.ends.latest_s)
         return replace(
-            self, sample=self.sample.disguised(network), ends=ends, trip_marks=np.sort(self.trip_marks)
+            self, sample=self.sample.trimmed(network), ends=ends, trip_marks=np.sort(self.trip_marks)
         )
 
     def by_piece(self, piece_count: int, *, period: int | None = None) -> PieceSums:
@@ -154,7 +156,7 @@ class Evidence:
         }
 
     @classmethod
-    def from_state(cls, network: Network, state: StateReader) -> "Evidence":
+    def from_state(cls, network: Network, state: StateReader) -> "SufficientStatistics":
         """Return the evidence that `to_state` saved."""
         key_count = network.piece_count * MOST_PERIODS * FOLDS
         step = state.array("cell_key_step", np.int64, low=0, high=key_count)
@@ -167,7 +169,7 @@ class Evidence:
             np.array(
                 [state.array(f"slot_{name}", np.float64, _SLOT_SHAPE[1:], low=0) for name in SlotSums._fields]
             ),
-            Sample.from_state(network, state),
+            TripSample.from_state(network, state),
             TripEnds.from_state(state),
             state.array("trip_marks", np.uint64),
         )
@@ -187,15 +189,15 @@ class _Passes(NamedTuple):
     raw_s: Floats
 
 
-def collect(baseline: "Baseline", matches: Matches) -> Evidence:
+def collect(baseline: "Baseline", matches: Matches) -> SufficientStatistics:
     """Return the evidence of a batch of matched trips."""
     # Sparse fixes stand for many pieces each, so memory is bounded by length, not by the number of fixes.
     chunk = np.cumsum(matches.paths.length_m) // (_CHUNK_PIECES * baseline.network.piece_length_m)
     chunks = (matches.take(np.flatnonzero(chunk == number)) for number in np.unique(chunk))
-    return sum((_collect_chunk(baseline, trips) for trips in chunks), Evidence.empty())
+    return sum((_collect_chunk(baseline, trips) for trips in chunks), SufficientStatistics.empty())
 
 
-def _collect_chunk(baseline: "Baseline", matches: Matches) -> Evidence:
+def _collect_chunk(baseline: "Baseline", matches: Matches) -> SufficientStatistics:
     network, pace, start = baseline.network, baseline.pace, matches.paths.edge_start
     visits = visit_pieces(network, matches.paths)
     week_s = baseline.clock.week_s(matches.time_s[matches.fix_start[:-1]])
@@ -219,11 +221,11 @@ def _collect_chunk(baseline: "Baseline", matches: Matches) -> Evidence:
         driving_s = timing.trusted_s + untrusted_share * piece_s * baseline.drift
     edge_time_s = sum_rows(visits.entry_start, driving_s)
     extra_s, has_ends = duration_s - sum_rows(start, edge_time_s), np.ones(len(matches), dtype=np.bool_)
-    sample = Sample(
+    sample = TripSample(
         matches.paths, edge_time_s, extra_s, week_s, fold, rank, has_ends, no_record(len(matches))
     )
     ends = TripEnds.of(matches.time_s[matches.fix_start[1:] - 1])
-    return Evidence(*sums, sample.take(np.flatnonzero(fit_to_test(matches))), ends, _NO_MARKS)
+    return SufficientStatistics(*sums, sample.take(np.flatnonzero(fit_to_test(matches))), ends, _NO_MARKS)
 
 
 def _passes(visits: Visits, timing: Timing, week_s: Floats) -> _Passes:

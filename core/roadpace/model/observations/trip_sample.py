@@ -24,7 +24,7 @@ _RECORD_COLUMNS = len(Outcomes._fields) + 1
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class TripSample:
     """Every trip whose rank, a hash between 0 and 1, is below `rank_limit`, in order of rank.
 
     The limit falls as trips are added, so the sample does not depend on the order in which they came.
@@ -47,13 +47,13 @@ class Sample:
         return len(self.rank)
 
     @classmethod
-    def empty(cls) -> "Sample":
+    def empty(cls) -> "TripSample":
         """Return a sample of no trips."""
         none = np.zeros(0)
         paths = Paths(np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int32), none, none)
         return cls(paths, none, none, none, np.zeros(0, dtype=np.int64), none, none > 0, no_record(0))
 
-    def __add__(self, other: "Sample") -> "Sample":
+    def __add__(self, other: "TripSample") -> "TripSample":
         paths = Paths(
             np.concatenate((self.paths.edge_start, other.paths.edge_start[1:] + len(self.paths.edges))),
             np.concatenate((self.paths.edges, other.paths.edges)),
@@ -64,7 +64,7 @@ class Sample:
         joined: dict[str, Any] = {
             name: np.concatenate((getattr(self, name), getattr(other, name))) for name in names
         }
-        return Sample(paths, **joined).bounded(min(self.rank_limit, other.rank_limit))
+        return TripSample(paths, **joined).bounded(min(self.rank_limit, other.rank_limit))
 
     @property
     def ends_matter(self) -> bool:
@@ -87,7 +87,7 @@ class Sample:
         """How the whole trips fared, of those that have been held out."""
         return Outcomes(*self.record[np.isfinite(self.record[:, -1]), :-1].T)
 
-    def retested(self, held_out: HeldOut) -> "Sample":
+    def retested(self, held_out: HeldOut) -> "TripSample":
         """Return the sample with its record brought up to date by new predictions.
 
         Ends that were cut off cannot be predicted again. They are taken to change as the inner parts do.
@@ -99,11 +99,11 @@ class Sample:
         record = np.vstack((np.where(self.has_ends, now, rescaled), held_out.inner_mean_s)).T
         return replace(self, record=np.where(np.isnan(record).any(axis=1, keepdims=True), np.nan, record))
 
-    def take(self, rows: Ints) -> "Sample":
+    def take(self, rows: Ints) -> "TripSample":
         """Return the chosen trips."""
         edge_time_s = self.edge_time_s[take_rows(self.paths.edge_start, rows)[1]]
         chosen = self.extra_s[rows], self.week_s[rows], self.fold[rows], self.rank[rows], self.has_ends[rows]
-        return Sample(self.paths.take(rows), edge_time_s, *chosen, self.record[rows], self.rank_limit)
+        return TripSample(self.paths.take(rows), edge_time_s, *chosen, self.record[rows], self.rank_limit)
 
     def expected_s(self, network: Network, pace: Pace) -> Floats:
         """Return the time that a pace expects for each entry of `edge_time_s`."""
@@ -111,14 +111,14 @@ class Sample:
         factor, _ = pace.drive(visits, self.week_s)
         return sum_rows(visits.entry_start, visits.share * pace.mean_s[visits.piece] * factor)
 
-    def bounded(self, rank_limit: float = 1.0) -> "Sample":
+    def bounded(self, rank_limit: float = 1.0) -> "TripSample":
         """Return the trips below a rank, lowered further if they would be too many."""
         order = np.lexsort((self.week_s, self.rank))
         excess = order[np.cumsum(np.maximum(np.diff(self.paths.edge_start), 1)[order]) > _MOST_EDGES]
         rank_limit = float(self.rank[excess].min(initial=rank_limit))
         return replace(self.take(order[self.rank[order] < rank_limit]), rank_limit=rank_limit)
 
-    def thinned(self, share: float) -> "Sample":
+    def thinned(self, share: float) -> "TripSample":
         """Return this share of the trips, so that newer ones outnumber them."""
         return replace(self, rank=self.rank / max(share, 1e-12)).bounded(self.rank_limit)
 
@@ -132,7 +132,7 @@ class Sample:
         whole = network.edge_length_m[self.paths.edges] / np.maximum(driven_m, 1e-9)
         return np.minimum(whole, _MOST_STRETCH) * (~near_start & ~near_end & (driven_m > 0))
 
-    def disguised(self, network: Network) -> "Sample":
+    def trimmed(self, network: Network) -> "TripSample":
         """Return the sample as it may be shared.
 
         Trips lose their ends, up to the first junction past a margin. Departures are rounded to a quarter
@@ -142,7 +142,7 @@ class Sample:
         inner = weight > 0
         counts = np.bincount(row_of_each(start)[inner], minlength=len(self))
         skipped_s = sum_rows(start, self.edge_time_s * self._near_ends()[0])
-        return Sample(
+        return TripSample(
             Paths.of_whole_edges(network, starts_from_counts(counts), self.paths.edges[inner]),
             np.round((self.edge_time_s * weight)[inner], 1).astype(np.float32).astype(np.float64),
             np.round(self.extra_s),
@@ -183,7 +183,7 @@ class Sample:
         }
 
     @classmethod
-    def from_state(cls, network: Network, state: StateReader) -> "Sample":
+    def from_state(cls, network: Network, state: StateReader) -> "TripSample":
         """Return the sample that `to_state` saved."""
         edges = state.array("sample_edges", np.int32, low=0, high=network.edge_count - 1)
         start = state.starts("sample_edge_start", total=len(edges))
@@ -207,7 +207,7 @@ class Sample:
 
 
 def no_record(trips: int) -> Floats:
-    """Return the `Sample.record` of trips that have not been held out."""
+    """Return the `TripSample.record` of trips that have not been held out."""
     return np.full((trips, _RECORD_COLUMNS), np.nan)
 
 

@@ -14,34 +14,34 @@ from roadpace.clock.periods import USUAL_PERIODS, parse_periods
 from roadpace.errors import InputError
 from roadpace.model.estimation.covariates import limit_times
 from roadpace.model.estimation.pilot import Baseline
-from roadpace.model.fitted_model import Fit, Pieces
-from roadpace.model.observations.sums import Evidence
-from roadpace.model.observations.trip_sample import FEWEST_TRIPS, FOLDS, Sample
+from roadpace.model.fitted_model import FittedModel, Pieces
+from roadpace.model.observations.sums import SufficientStatistics
+from roadpace.model.observations.trip_sample import FEWEST_TRIPS, FOLDS, TripSample
 from roadpace.model.paper.checks import checked_data, checked_smoothing
 from roadpace.model.paper.empirical_bayes import POOLED_FREEDOM, edge_variances, spare_averages, tuned_field
 from roadpace.model.paper.street_posterior import Field as StreetField
 from roadpace.model.paper.streets import Streets
-from roadpace.model.posterior.field import Blur, Field, Marginals
+from roadpace.model.posterior.field import Field, Interpolation, Marginals
 from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.pace import Pace
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.model.scores import accuracy, pooled_accuracy
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 
-_INDEPENDENT_PIECES = Spread(independent=1.0, together=0.0, trip_effect=0.0, floor=0.0)
+_INDEPENDENT_PIECES = TripDistribution(independent=1.0, together=0.0, trip_effect=0.0, floor=0.0)
 # The standard deviation of a time that nothing is known about, as a share of the time.
 _GUESSED_SPREAD = 0.5
 
 
-def fit_paper(baseline: Baseline, evidence: Evidence) -> Fit:
+def fit_paper(baseline: Baseline, statistics: SufficientStatistics) -> FittedModel:
     """Return the paper's model of matched trips, with its scores on trips that are left out in turn."""
     streets = Streets.of(baseline.network)
-    fit, smoothing = _fit_evidence(baseline, streets, evidence, None)
+    fit, smoothing = _fit_evidence(baseline, streets, statistics, None)
     return replace(
         fit,
-        accuracy=_accuracy(baseline, streets, evidence, smoothing),
-        load_evidence=partial(evidence.disguised, baseline.network),
+        accuracy=_accuracy(baseline, streets, statistics, smoothing),
+        load_statistics=partial(statistics.trimmed, baseline.network),
     )
 
 
@@ -51,7 +51,7 @@ def fit_averages(
     counts: ArrayLike,
     variances: ArrayLike | None = None,
     smoothing: float | None = None,
-) -> Fit:
+) -> FittedModel:
     """Return the paper's model of average times, given as for `smooth` but for each directed piece.
 
     The observations in the two directions of a street are pooled.
@@ -71,11 +71,11 @@ def fit_averages(
 
 
 def _fit_evidence(
-    baseline: Baseline, streets: Streets, evidence: Evidence, smoothing: float | None
-) -> tuple[Fit, float]:
+    baseline: Baseline, streets: Streets, statistics: SufficientStatistics, smoothing: float | None
+) -> tuple[FittedModel, float]:
     """Return a fit whose variances come from the scatter of single passes, and its smoothing."""
     network, graph = baseline.network, streets.graph
-    sums = evidence.by_piece(network.piece_count)
+    sums = statistics.by_piece(network.piece_count)
     trips, share, time_s, square_s2 = map(
         streets.pooled, (sums.trips, sums.share, sums.time_s, sums.square_s2)
     )
@@ -103,7 +103,7 @@ def _as_fit(
     field: StreetField,
     variances: Floats,
     trips: Floats,
-) -> Fit:
+) -> FittedModel:
     """Return a posterior on the streets as a model of the directed network.
 
     The paper has no answer for roads that no chain of streets joins to any data. They get their speed
@@ -122,7 +122,7 @@ def _as_fit(
     street = np.searchsorted(streets.graph.piece_start, entry[start[:-1]], side="right") - 1
     edge_var = np.nan_to_num(field.edge_variances()[street], posinf=0.0)
     route_var = (edge_var / np.diff(start))[network.piece_edge]
-    return Fit(
+    return FittedModel(
         network=network,
         settings=settings,
         clock=clock,
@@ -131,11 +131,11 @@ def _as_fit(
         pieces=Pieces(trips[entry], np.where(known, variances[entry], guessed_sd_s**2), guessed_sd_s),
         field=Field(entry, known.astype(float), field.weights, ridge, links.row, links.col, pull),
         marginals=Marginals(piece_var, edge_var, route_var, known.astype(float)),
-        blur=Blur.none(network.piece_count),
-        spread=_INDEPENDENT_PIECES,
+        interpolation=Interpolation.none(network.piece_count),
+        distribution=_INDEPENDENT_PIECES,
         accuracy={},
         notes=_notes(network.piece_metres[~known].sum() / network.piece_metres.sum()),
-        load_evidence=Evidence.empty,
+        load_statistics=SufficientStatistics.empty,
     )
 
 
@@ -151,24 +151,32 @@ def _notes(cut_off_share: float) -> tuple[str, ...]:
     return (independent, cut_off) if cut_off_share else (independent,)
 
 
-def _accuracy(baseline: Baseline, streets: Streets, evidence: Evidence, smoothing: float) -> dict[str, Any]:
+def _accuracy(
+    baseline: Baseline, streets: Streets, statistics: SufficientStatistics, smoothing: float
+) -> dict[str, Any]:
     """Return the scores of the sample's trips. For those that lost their ends, the earlier scores stand."""
-    sample, earlier = evidence.sample, baseline.inherited.accuracy if baseline.inherited else {}
+    sample, earlier = statistics.sample, baseline.inherited.accuracy if baseline.inherited else {}
     whole = sample.take(np.flatnonzero(sample.has_ends))
     if len(sample if earlier else whole) < FEWEST_TRIPS or len(np.unique(sample.fold)) < 2:
         return {}
-    scores = _scores(baseline, streets, evidence, smoothing, whole) if len(whole) else {}
+    scores = _scores(baseline, streets, statistics, smoothing, whole) if len(whole) else {}
     return pooled_accuracy(earlier, len(sample) - len(whole), scores)
 
 
 def _scores(
-    baseline: Baseline, streets: Streets, evidence: Evidence, smoothing: float, sample: Sample
+    baseline: Baseline,
+    streets: Streets,
+    statistics: SufficientStatistics,
+    smoothing: float,
+    sample: TripSample,
 ) -> dict[str, Any]:
     """Return the scores of these trips, each predicted without its fold at the given smoothing."""
     outcomes = []
     for fold in np.unique(sample.fold):
-        kept, tested = evidence.cell_key % FOLDS != fold, sample.take(np.flatnonzero(sample.fold == fold))
-        others = replace(evidence, cell_key=evidence.cell_key[kept], cell_sums=evidence.cell_sums[:, kept])
+        kept, tested = statistics.cell_key % FOLDS != fold, sample.take(np.flatnonzero(sample.fold == fold))
+        others = replace(
+            statistics, cell_key=statistics.cell_key[kept], cell_sums=statistics.cell_sums[:, kept]
+        )
         times = _fit_evidence(baseline, streets, others, smoothing)[0].trip_times(tested.paths)
         outcomes.append((sum_rows(tested.paths.edge_start, tested.edge_time_s), times.mean_s, times.sd_s))
     taken_s, mean_s, sd_s = np.concatenate(outcomes, axis=1)

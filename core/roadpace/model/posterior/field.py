@@ -76,14 +76,14 @@ class Field:
         return cls(entry, scale_s, weight, ridge, first, second, pull)
 
 
-class Blur(NamedTuple):
+class Interpolation(NamedTuple):
     """The error that more trips do not cure: fixes cannot tell where between them the time was spent."""
 
     contrast: Floats  # for each piece: the relative standard deviation of the pace from edge to edge there
     step_s: float  # the usual time between fixes
 
     @classmethod
-    def none(cls, piece_count: int) -> "Blur":
+    def none(cls, piece_count: int) -> "Interpolation":
         """Return the blur of times that were measured on the pieces themselves."""
         return cls(np.zeros(piece_count), 1.0)
 

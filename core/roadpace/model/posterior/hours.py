@@ -19,7 +19,7 @@ class Hours:
 
     trips: Floats
     se: Floats  # relative to the time; one more value at the end serves for no particular time
-    swing: float  # the standard deviation of the factor over the trips seen, its doubt included
+    hourly_sd: float  # the standard deviation of the factor over the trips seen, its doubt included
     # Shaped as `Pace.period_factor`. Times a piece's squared field scale over its metres, it is the
     # variance that not knowing the period's field adds to a path.
     period_doubt: Floats

@@ -12,7 +12,7 @@ from scipy import special
 from roadpace.arrays import Floats, Ints, Objects
 
 
-class Spread(NamedTuple):
+class TripDistribution(NamedTuple):
     """How the pieces' own spreads add up along a path, and the shape of the result."""
 
     independent: float = 1.2  # times the sum of the pieces' variances
@@ -65,7 +65,7 @@ class TripTimes:
     sd_s: Floats  # the spread of one trip, that uncertainty included
     data_share: Floats  # of the path's length, driven by at least one trip
     note: Objects  # a caution in plain words, or ""
-    spread: Spread
+    distribution: TripDistribution
     find_sampling_se: Callable[[], Floats]
 
     def __len__(self) -> int:
@@ -79,22 +79,22 @@ class TripTimes:
     def take(self, rows: Ints) -> "TripTimes":
         """Return the times of the chosen paths."""
         chosen = self.mean_s[rows], self.se_s[rows], self.sd_s[rows], self.data_share[rows], self.note[rows]
-        return TripTimes(*chosen, self.spread, partial(self._sampling_se_of, rows))
+        return TripTimes(*chosen, self.distribution, partial(self._sampling_se_of, rows))
 
     def _sampling_se_of(self, rows: Ints) -> Floats:
         return self.sampling_se_s[rows]
 
     def quantile(self, q: ArrayLike) -> Floats:
         """Return the time within which this share of trips arrives."""
-        return self.spread.quantile(self.mean_s, self.sd_s, q)
+        return self.distribution.quantile(self.mean_s, self.sd_s, q)
 
     def probability_within(self, seconds: ArrayLike) -> Floats:
         """Return the probability that a trip takes no longer than this."""
-        return special.ndtr(self.spread.score(self.mean_s, self.sd_s, seconds)[0])
+        return special.ndtr(self.distribution.score(self.mean_s, self.sd_s, seconds)[0])
 
     def density(self, seconds: ArrayLike) -> Floats:
         """Return the probability density, per second."""
-        score, slope = self.spread.score(self.mean_s, self.sd_s, seconds)
+        score, slope = self.distribution.score(self.mean_s, self.sd_s, seconds)
         return np.exp(-(score**2) / 2) * slope / np.sqrt(2 * np.pi)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from roadpace.arrays import Columns, Objects
-from roadpace.output import table_file as tables
+from roadpace.output import table_file
 from roadpace.output.exports.edge_times import EdgeTimes
 from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
@@ -24,7 +24,7 @@ def write_csv(path: Path, times: EdgeTimes) -> int:
         name: values.round(4) if values.dtype.kind == "f" else values
         for name, values in _columns(times).items()
     }
-    tables.write_csv(path, {**columns, "wkt": as_wkt(edge_lines(times.fit.network))})
+    table_file.write_csv(path, {**columns, "wkt": as_wkt(edge_lines(times.fit.network))})
     return times.fit.network.edge_count
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from roadpace.arrays import Bools, Columns, Floats
 from roadpace.errors import InputError
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 
 # A class's stand-in is drawn towards that of all roads by as much as this much driving at the limit would.
 _CLASS_PULL_S = 120.0
@@ -25,7 +25,7 @@ class EdgeTimes:
     set apart from the rarely driven ones, the gaps alone would draw that trip on the map.
     """
 
-    fit: Fit
+    fit: FittedModel
     period: str | None = None
     quantile: float | None = None
     min_trips: int = 0
@@ -49,7 +49,7 @@ class EdgeTimes:
         fit, network = self.fit, self.fit.network
         trips = fit.pieces.trips
         if self.period is not None and self.min_trips:
-            trips = fit.evidence.by_piece(
+            trips = fit.statistics.by_piece(
                 network.piece_count, period=fit.clock.period_number(self.period)
             ).trips
         return np.minimum.reduceat(trips, network.piece_start[:-1]) + 1e-3 < self.min_trips

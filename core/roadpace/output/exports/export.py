@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.exports.edge_table import write_csv, write_geojson, write_geoparquet
 from roadpace.output.exports.edge_times import EdgeTimes
 from roadpace.output.exports.osmnx_graph import write_graphml
@@ -45,7 +45,7 @@ _MISLEADING_SUFFIXES = {".gpkg", ".shp", ".gz", ".zip"}.union(
 
 
 def export(
-    fit: Fit,
+    fit: FittedModel,
     path: FilePath,
     *,
     format: str | None = None,  # noqa: A002 (named after the command's option)

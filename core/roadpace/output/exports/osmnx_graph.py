@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from roadpace.arrays import Bools, Ints
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.exports.edge_times import EdgeTimes
 from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
@@ -18,7 +18,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def to_osmnx(
-    fit: Fit, *, period: str | None = None, quantile: float | None = None, min_trips: int = 0
+    fit: FittedModel, *, period: str | None = None, quantile: float | None = None, min_trips: int = 0
 ) -> nx.MultiDiGraph:
     """Return the roads that are open to cars, with `travel_time` in seconds and `speed_kph` on each edge."""
     return _graph(EdgeTimes(fit, period, quantile, min_trips))

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.styles.carriageways import CLASS_WIDTH_MM, driving_side, side_offset, zoom
 from roadpace.output.styles.colours import GREY, spread
@@ -51,7 +51,7 @@ class _View(NamedTuple):
         return self.width_m / _WIDTH_MM
 
 
-def save_speed_map(fit: Fit, png: FilePath) -> Path:
+def save_speed_map(fit: FittedModel, png: FilePath) -> Path:
     """Write a picture of the expected speeds, and return the file."""
     require_suffix(png, ".png")
     columns = fit.piece_columns()
@@ -70,7 +70,7 @@ def compact_png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def draw_map(fit: Fit, theme: Theme, values: Floats) -> Figure:
+def draw_map(fit: FittedModel, theme: Theme, values: Floats) -> Figure:
     """Return a map of a value for each piece, NaN where it has none, framed on the roads that were driven."""
     network, view = fit.network, _frame(fit)
     height_mm = view.height_m / view.metres_per_mm + _LEGEND_MM
@@ -101,7 +101,7 @@ def draw_map(fit: Fit, theme: Theme, values: Floats) -> Figure:
     return figure
 
 
-def _frame(fit: Fit) -> _View:
+def _frame(fit: FittedModel) -> _View:
     network = fit.network
     middles = positions(network, np.arange(network.edge_count), network.edge_length_m / 2)
     driven_m = np.add.reduceat(fit.pieces.trips * network.piece_metres, network.piece_start[:-1]) + 1e-12

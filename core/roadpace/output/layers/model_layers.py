@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.layer import Layer
 from roadpace.output.layers.road_layers import describe
 from roadpace.output.styles.builder import Style
@@ -30,7 +30,7 @@ _ON_EDGES_ONLY = (
 )
 
 
-def model_layers(fit: Fit) -> Iterator[Layer]:
+def model_layers(fit: FittedModel) -> Iterator[Layer]:
     """Yield `edges` and `pieces` in batches, and then `hourly_profile`."""
     network, side = fit.network, driving_side(fit.network, fit.clock.zone)
     styles = [style for period in (None, *_mapped_periods(fit)) for style in model_styles(side, period)]
@@ -41,7 +41,7 @@ def model_layers(fit: Fit) -> Iterator[Layer]:
     )
 
 
-def layer_facts(fit: Fit) -> dict[str, object]:
+def layer_facts(fit: FittedModel) -> dict[str, object]:
     """Return what a program that shows the layers needs to know about them."""
     return {
         "periods": [{"name": name, "hours": fit.clock.period_hours[name]} for name in _mapped_periods(fit)],
@@ -49,13 +49,13 @@ def layer_facts(fit: Fit) -> dict[str, object]:
     }
 
 
-def _mapped_periods(fit: Fit) -> tuple[str, ...]:
+def _mapped_periods(fit: FittedModel) -> tuple[str, ...]:
     """Return the periods that get columns of their own: those in which trips were seen and timed."""
     trips = np.bincount(fit.clock.slot_period, fit.hours.trips)
     return tuple(name for name, seen in zip(fit.clock.period_names, trips, strict=True) if seen > 0)
 
 
-def _edge_columns(fit: Fit) -> Columns:
+def _edge_columns(fit: FittedModel) -> Columns:
     columns = edge_attributes(fit.network) | fit.edge_columns()
     for period in _mapped_periods(fit):
         in_period = fit.edge_columns(period)
@@ -63,7 +63,7 @@ def _edge_columns(fit: Fit) -> Columns:
     return columns
 
 
-def _piece_columns(fit: Fit) -> Columns:
+def _piece_columns(fit: FittedModel) -> Columns:
     columns = piece_attributes(fit.network) | fit.piece_columns()
     return {name: values for name, values in columns.items() if name not in _ON_EDGES_ONLY}
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Columns, Ints
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.layer import Layer
 from roadpace.output.styles.builder import Rule, Style, categorised, column, graduated
 from roadpace.output.styles.colours import DISTINCT, FEW_TO_MANY, GREY
@@ -28,7 +28,9 @@ def route_colour(rank: int) -> str:
     return DISTINCT[rank - 1] if rank <= len(DISTINCT) else GREY
 
 
-def route_columns(fit: Fit, comparison: Comparison, objective: Objective, names: list[str] | None) -> Columns:
+def route_columns(
+    fit: FittedModel, comparison: Comparison, objective: Objective, names: list[str] | None
+) -> Columns:
     """Return a row for each route, best first. Routes without names are lettered."""
     routes = [item.route for item in comparison.scored]
     unknown = [np.nan] * len(routes)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from roadpace.arrays import Columns
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.output.figures.maps import draw_map
 from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.report.blocks import (
@@ -35,7 +35,7 @@ _BASES = {"data": "Own data", "neighbours": "From neighbours", "prior": "No data
 _MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary", "residential")
 
 
-def write_report(path: FilePath, fit: Fit, summary: Summary) -> Path:
+def write_report(path: FilePath, fit: FittedModel, summary: Summary) -> Path:
     """Write the page, and return the file. An empty summary, of a model not made from traces, will do."""
     require_suffix(path, ".html", ".htm")
     with staging(path) as draft:
@@ -57,7 +57,7 @@ def write_report(path: FilePath, fit: Fit, summary: Summary) -> Path:
         return publish(draft, path)
 
 
-def _overview(fit: Fit, summary: Summary, pieces: Columns) -> str:
+def _overview(fit: FittedModel, summary: Summary, pieces: Columns) -> str:
     metres, seen = fit.network.piece_metres, pieces["trips"] > 0
     figures = {"of road has data, counting each direction": _km(metres[seen].sum())}
     if seen.any():
@@ -75,7 +75,7 @@ def _overview(fit: Fit, summary: Summary, pieces: Columns) -> str:
     return lead + headline_figures({"trips": f"{summary['trips']:,}"} | figures)
 
 
-def _speed(fit: Fit, pieces: Columns) -> str:
+def _speed(fit: FittedModel, pieces: Columns) -> str:
     speed_kph = np.where(pieces["basis"] == "prior", np.nan, pieces["speed_kph"])
     return section(
         "Speed",
@@ -84,7 +84,7 @@ def _speed(fit: Fit, pieces: Columns) -> str:
     )
 
 
-def _coverage(fit: Fit, pieces: Columns) -> str:
+def _coverage(fit: FittedModel, pieces: Columns) -> str:
     network, metres = fit.network, fit.network.piece_metres
     family = np.array([name.removesuffix("_link") for name in ROAD_CLASSES])[
         network.edge_class[network.piece_edge]
@@ -111,7 +111,7 @@ def _coverage(fit: Fit, pieces: Columns) -> str:
     )
 
 
-def _hours(fit: Fit) -> str:
+def _hours(fit: FittedModel) -> str:
     profile = fit.hourly_profile()
     if not profile["trips"].any():
         return section("Hourly profile", "This model takes no account of the time of day.")
@@ -150,10 +150,12 @@ def _ranking(heading: str, explanation: str, streets: list[Street]) -> str:
         [name, kind.replace("_", " "), _km(length_m), f"{trips:,.0f}", f"{kph:.1f} km/h", f"± {spread:.0%}"]
         for name, kind, length_m, trips, kph, spread in streets[:_RANKED_STREETS]
     )
-    return section(heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "Spread"], rows))
+    return section(
+        heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "TripDistribution"], rows)
+    )
 
 
-def _calibration(fit: Fit) -> str:
+def _calibration(fit: FittedModel) -> str:
     accuracy = fit.accuracy
     if not accuracy:
         return section(
@@ -192,13 +194,13 @@ def _match_quality(summary: Summary) -> str:
     )
 
 
-def _provenance(fit: Fit, summary: Summary) -> str:
+def _provenance(fit: FittedModel, summary: Summary) -> str:
     names = [each["name"] for each in summary.get("inputs", ())]
     more = f" and {len(names) - _NAMED_INPUTS:,} more" if len(names) > _NAMED_INPUTS else ""
     traces = f"Traces: {', '.join(names[:_NAMED_INPUTS])}{more}" if names else ""
     roads = f"Roads: {fit.network.credit}" if fit.network.credit else ""
     ends = (
-        f"A whole trip takes about {fit.spread.ends_s:.0f} s more than its roads, for setting off and "
+        f"A whole trip takes about {fit.distribution.ends_s:.0f} s more than its roads, for setting off and "
         "arriving. Routes and predictions include that; the roads' speeds do not."
     )
     return section(
@@ -211,7 +213,7 @@ def _provenance(fit: Fit, summary: Summary) -> str:
                 [
                     roads,
                     traces,
-                    ends if fit.spread.ends_s >= 1 else "",
+                    ends if fit.distribution.ends_s >= 1 else "",
                     *summary.get("notes", ()),
                     *fit.notes,
                 ],

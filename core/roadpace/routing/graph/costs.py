@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints
 from roadpace.model.fitted_model import PieceCosts
-from roadpace.model.posterior.trip_times import Spread
+from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.roads.network import Network
 from roadpace.routing.graph.states import DrivingGraph
 
@@ -66,7 +66,7 @@ class Costs:
     graph: DrivingGraph
     at_s: float | None
     pieces: PieceCosts
-    shape: Spread  # of one trip's time
+    shape: TripDistribution  # of one trip's time
     piece_trips: Floats
     _variances: dict[str, Additive] = field(default_factory=dict)
 

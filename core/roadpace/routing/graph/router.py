@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
-from roadpace.model.fitted_model import Fit
+from roadpace.model.fitted_model import FittedModel
 from roadpace.roads.nearby import build_grid
 from roadpace.routing.distribution import Schedule
 from roadpace.routing.graph.costs import Costs, Stretches
@@ -31,13 +31,13 @@ class Gates(NamedTuple):
 class Router:
     """A fitted model made ready for searches. Threads may share it."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: FittedModel) -> None:
         self.fit = fit
         self.network = fit.network
         self._is_prepared = False
         self._per_thread = threading.local()
 
-    def __reduce__(self) -> tuple[type["Router"], tuple[Fit]]:
+    def __reduce__(self) -> tuple[type["Router"], tuple[FittedModel]]:
         return Router, (self.fit,)  # a copy of a model, as for another process, prepares itself anew
 
     def prepared(self, threads: int = 2) -> "Router":
@@ -115,6 +115,8 @@ def search_slots_s(schedule: Schedule, driving_s: Floats) -> Floats | None:
     return None if midway_s is None else (np.floor(midway_s / _SLOT_S) + 0.5) * _SLOT_S
 
 
-def _costs_at(fit: Fit, graph: DrivingGraph, at_s: float | None) -> Costs:
+def _costs_at(fit: FittedModel, graph: DrivingGraph, at_s: float | None) -> Costs:
     pieces = fit.piece_costs(at_s)
-    return Costs(graph, at_s, pieces, fit.spread._replace(trip_effect=pieces.trip_effect), fit.pieces.trips)
+    return Costs(
+        graph, at_s, pieces, fit.distribution._replace(trip_effect=pieces.trip_effect), fit.pieces.trips
+    )

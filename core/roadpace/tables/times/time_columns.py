@@ -13,7 +13,7 @@ from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, filled, flags, quoted
 from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
 from roadpace.tables.options import option
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.dates import UNLIKELY_FROM_S
 from roadpace.tables.times.parse import Spelling, Stamps, read_stamps, spelling_beside_date, spelling_of
 from roadpace.tables.times.stated_zones import zone_in_header
@@ -64,7 +64,7 @@ class TimeColumns:
         )
         return read_stamps(clocks, dates, self.spelling, order_is_given)
 
-    def reads(self, sample: Sample, before_s: float = np.inf) -> bool:
+    def reads(self, sample: Preview, before_s: float = np.inf) -> bool:
         """Return whether most of the sample's times can be read this way, as times before a moment."""
         wall_s = self.read(sample.top(self.names[::-1], 100), order_is_given=False).wall_s
         return wall_s.size > 0 and bool((wall_s < before_s).any(axis=0).mean() >= 0.5)
@@ -75,7 +75,7 @@ class TimeColumns:
         return f"Times are from {' and '.join(map(quoted, self.names))}, as {self.spelling.value}{unit}."
 
 
-def find_times(sample: Sample, taken: list[str]) -> TimeColumns:
+def find_times(sample: Preview, taken: list[str]) -> TimeColumns:
     """Choose the time columns: as given, as the format defines, by name, or else by their values."""
     time, date = sample.given("time_column") or sample.table.roles.get("time"), sample.given("date_column")
     free = [name for name in sample.columns if name not in taken and name != date]
@@ -96,7 +96,7 @@ def find_times(sample: Sample, taken: list[str]) -> TimeColumns:
 class _Search:
     """Looks at the values of a column only when its name makes it a candidate."""
 
-    def __init__(self, sample: Sample, free: list[str], date: str | None) -> None:
+    def __init__(self, sample: Preview, free: list[str], date: str | None) -> None:
         self._sample, self._free, self._date = sample, free, date
         self._spellings: dict[str, Spelling | None] = {}
 
@@ -203,7 +203,7 @@ class _Search:
         return InputError(f"{sample.name} has no times, and travel times need the time of each fix. {cure}.")
 
 
-def _with_half(sample: Sample, chosen: TimeColumns) -> TimeColumns:
+def _with_half(sample: Preview, chosen: TimeColumns) -> TimeColumns:
     """Take in a column of AM and PM that follows the times."""
     following = dict(pairwise(sample.columns)).get(chosen.time)
     if following is None or chosen.spelling is not Spelling.MOMENT or chosen.parts:
@@ -219,7 +219,7 @@ def _unit_s(name: str) -> float:
     return next((size for unit, size in _UNITS_S.items() if words and re.fullmatch(unit, words[-1])), 1.0)
 
 
-def _check_digits(sample: Sample, chosen: TimeColumns) -> None:
+def _check_digits(sample: Preview, chosen: TimeColumns) -> None:
     top = as_text(filled(sample.columns[chosen.time], 50))
     if (
         chosen.spelling is Spelling.EPOCH

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from roadpace.arrays import Bools, Ints
 from roadpace.tables.cells import as_text, filled, flags, quoted, unwrapped
 from roadpace.tables.column_names import ranked, words_of
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.traces.fix_arrays import mixed
 
 _NO_ID = pa.array(["", "null", "NULL", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "NA", "<NA>", "\\N"])
@@ -75,7 +75,7 @@ def _hashes(ids: pa.Array) -> Ints:
     return pd.util.hash_array(ids.to_numpy(zero_copy_only=False), categorize=False)
 
 
-def find_ids(sample: Sample, taken: list[str], stem: str) -> IdColumns:
+def find_ids(sample: Preview, taken: list[str], stem: str) -> IdColumns:
     """Choose the id columns: as given, as the format defines, or by name."""
     trip, vehicle = sample.given("id_column"), sample.given("vehicle_column")
     roles = sample.table.roles
@@ -88,7 +88,7 @@ def find_ids(sample: Sample, taken: list[str], stem: str) -> IdColumns:
     return IdColumns(stem, trip, vehicle, roles.get("segment"))
 
 
-def may_hide_ids(sample: Sample, taken: list[str], ids: IdColumns) -> bool:
+def may_hide_ids(sample: Preview, taken: list[str], ids: IdColumns) -> bool:
     """Tell whether a column may have been refused as the id only because its values repeat too little."""
     free = [name for name in sample.columns if name not in (*taken, *ids.names)]
     refused = [name for name in free if words_of(name) == ("track",)] if ids.trip is None else []
@@ -98,14 +98,14 @@ def may_hide_ids(sample: Sample, taken: list[str], ids: IdColumns) -> bool:
     )
 
 
-def _generic(sample: Sample, free: list[str]) -> list[str]:
+def _generic(sample: Preview, free: list[str]) -> list[str]:
     """Return the columns that may hold an id, but as well a row number or a remark."""
     if not sample.table.has_header:
         return [name for name in free if name == "1"]
     return [name for name in free if "".join(words_of(name)) in _GENERIC_NAMES]
 
 
-def _named(sample: Sample, free: list[str], role: str) -> str | None:
+def _named(sample: Preview, free: list[str], role: str) -> str | None:
     for _, name in ranked(free, role):
         top = as_text(filled(sample.columns[name], 200))
         # "track" is also a heading, and "trip" a distance.
@@ -135,7 +135,7 @@ def _is_filled(cells: pa.Array) -> bool:
     return bool(flags(pc.not_equal(ids, ""))[row].mean() > 0.5)
 
 
-def columns_that_could_be_ids(sample: Sample, taken: list[str]) -> list[str]:
+def columns_that_could_be_ids(sample: Preview, taken: list[str]) -> list[str]:
     """Return the unused columns whose values repeat, those with the fewest values first."""
     counts = {
         name: len(_distinct_ids(cells)[0])

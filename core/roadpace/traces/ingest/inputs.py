@@ -17,7 +17,7 @@ from roadpace.tables.formats.detect import open_table
 from roadpace.tables.formats.raw import RawTable
 from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.traces.collection import Extent, Traces
 from roadpace.traces.ingest.file_report import FileReport
 from roadpace.traces.ingest.held_table import HeldTable
@@ -104,7 +104,7 @@ class Reader:
             report.reject(table.first.rejected)
             why = report.skipped_text() or "it holds no rows of data"
             raise NoRowsError(f"{name} has no usable fixes: {why}.")
-        number, sample = len(self._reports), Sample(name, table, self._options)
+        number, sample = len(self._reports), Preview(name, table, self._options)
         columns = self._recogniser.alone(sample, stem)
         self._reports.append(report)
         if columns:
@@ -113,7 +113,7 @@ class Reader:
             self._waiting.append(_Waiting(HeldTable(table, self._scratch), stem, number))
         return report
 
-    def _scan(self, sample: Sample, columns: TableColumns, number: int) -> None:
+    def _scan(self, sample: Preview, columns: TableColumns, number: int) -> None:
         report, content = self._reports[number], hashlib.sha256()
 
         def deliver(fixes: pa.RecordBatch) -> None:
@@ -160,7 +160,7 @@ class Reader:
     def _scan_waiting(self) -> None:
         for table, stem, number in self._waiting:
             report = self._reports[number]
-            sample = Sample(report.name, table.open(), self._options)
+            sample = Preview(report.name, table.open(), self._options)
             columns, sentences = self._recogniser.in_company(sample, stem)
             report.description += sentences
             self._scan(sample, columns, number)

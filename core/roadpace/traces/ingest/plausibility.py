@@ -11,7 +11,7 @@ from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, quoted
 from roadpace.tables.column_names import words_of
 from roadpace.tables.options import option
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.stated_zones import is_on_land
 from roadpace.traces.fix_arrays import key_time_order, steps_m
 from roadpace.traces.ingest.identity import IdColumns, columns_that_could_be_ids
@@ -30,7 +30,7 @@ class FirstFixes(NamedTuple):
 
 
 def check_fixes(
-    sample: Sample, ids: IdColumns, used: list[str], fixes: FirstFixes
+    sample: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes
 ) -> tuple[IdColumns, list[str]]:
     """Return the ids that keep the vehicles apart, and what the user should be told."""
     cautions = []
@@ -65,7 +65,7 @@ def check_fixes(
     return ids, cautions
 
 
-def _parted(sample: Sample, ids: IdColumns, used: list[str], fixes: FirstFixes) -> tuple[IdColumns, str]:
+def _parted(sample: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes) -> tuple[IdColumns, str]:
     """Take the column that parts mixed vehicles, if there is one."""
     may_add = ids.vehicle is None and sample.options.id_column is None
     for name in columns_that_could_be_ids(sample, used)[:10] if may_add else ():
@@ -84,7 +84,7 @@ def _parted(sample: Sample, ids: IdColumns, used: list[str], fixes: FirstFixes) 
     )
 
 
-def _names_places(sample: Sample, ids: IdColumns, fixes: FirstFixes) -> bool:
+def _names_places(sample: Preview, ids: IdColumns, fixes: FirstFixes) -> bool:
     """Tell whether a column "name", guessed to be the id, keeps changing while one vehicle drives on."""
     is_guess = sample.options.id_column is None and "trip" not in sample.table.roles
     if not (is_guess and ids.trip and not ids.vehicle and words_of(ids.trip) == ("name",)):

@@ -11,7 +11,7 @@ from dataclasses import replace
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_numbers
 from roadpace.tables.positions import find_positions
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.parse import Spelling
 from roadpace.tables.times.time_columns import TimeColumns, find_times
 from roadpace.traces.ingest.identity import IdColumns, find_ids, may_hide_ids
@@ -32,7 +32,7 @@ class Recogniser:
         self._times: defaultdict[_Header, set[tuple[TimeColumns, str]]] = defaultdict(set)  # with `_shape`
         self._ids: defaultdict[_Header, set[IdColumns]] = defaultdict(set)
 
-    def alone(self, sample: Sample, stem: str) -> TableColumns | None:
+    def alone(self, sample: Preview, stem: str) -> TableColumns | None:
         """Return the meaning of a table's columns, or None if it has to wait for the other files."""
         positions = find_positions(sample)
         times = _own_times(sample, positions.names)
@@ -49,7 +49,7 @@ class Recogniser:
             return None
         return TableColumns(positions, times, ids, find_validity(sample))
 
-    def in_company(self, sample: Sample, stem: str) -> tuple[TableColumns, list[str]]:
+    def in_company(self, sample: Preview, stem: str) -> tuple[TableColumns, list[str]]:
         """Return the meaning of the columns of a table that waited, and sentences on what it was lent."""
         positions, sentences = find_positions(sample), []
         times = _own_times(sample, positions.names)
@@ -68,15 +68,15 @@ class Recogniser:
         return TableColumns(positions, times, ids, find_validity(sample)), sentences
 
 
-def _header(sample: Sample) -> _Header:
+def _header(sample: Preview) -> _Header:
     return sample.table.format, tuple(sample.columns)
 
 
-def _may_wait(sample: Sample) -> bool:
+def _may_wait(sample: Preview) -> bool:
     return len(sample.table.first.lines) <= MOST_WAITING_ROWS
 
 
-def _own_times(sample: Sample, taken: list[str]) -> TimeColumns | None:
+def _own_times(sample: Preview, taken: list[str]) -> TimeColumns | None:
     """Return None, rather than refuse a file whose times another may yet explain."""
     try:
         return find_times(sample, taken)
@@ -86,7 +86,7 @@ def _own_times(sample: Sample, taken: list[str]) -> TimeColumns | None:
         raise
 
 
-def _are_few_numbers(sample: Sample, times: TimeColumns) -> bool:
+def _are_few_numbers(sample: Preview, times: TimeColumns) -> bool:
     """Tell whether the times are bare numbers, too few to show if they count seconds or spell HHMMSS."""
     if len(sample.table.first.lines) >= ROWS_TO_TELL_NUMBERS or times.parts:
         return False
@@ -94,7 +94,7 @@ def _are_few_numbers(sample: Sample, times: TimeColumns) -> bool:
     return is_open and bool((as_numbers(sample.columns[times.time]) >= 0).any())
 
 
-def _shape(sample: Sample, times: TimeColumns) -> str:
+def _shape(sample: Preview, times: TimeColumns) -> str:
     """Return how the first time is written: 41470.839 and 41470.84 are both 00000.0."""
     cells = (str(sample.columns[name][0]) for name in times.names)
     return " ".join(re.sub(r"(?<=[.,])0+$", "0", re.sub(r"\d", "0", cell)) for cell in cells)

@@ -10,7 +10,7 @@ from roadpace.arrays import Bools
 from roadpace.tables.cells import as_text, flags
 from roadpace.tables.column_names import words_of
 from roadpace.tables.positions import PositionColumns
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.time_columns import TimeColumns
 from roadpace.traces.ingest.identity import IdColumns
 
@@ -54,6 +54,6 @@ class TableColumns:
         }
 
 
-def find_validity(sample: Sample) -> str | None:
+def find_validity(sample: Preview) -> str | None:
     """Return the column in which the receiver says whether it had a fix."""
     return next((name for name in sample.columns if "".join(words_of(name)) in _VALIDITY_NAMES), None)

@@ -17,7 +17,7 @@ from roadpace.tables.cells import as_text, flags, is_missing, quoted
 from roadpace.tables.files.scratch import Scratch, load_batch
 from roadpace.tables.formats.raw import CUT_OFF, NO_FIX, RawChunk
 from roadpace.tables.options import option
-from roadpace.tables.preview import Sample
+from roadpace.tables.preview import Preview
 from roadpace.tables.times.date_order import IN_WORDS, DateOrder
 from roadpace.tables.times.parse import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, Spelling, Stamps
 from roadpace.traces.ingest.file_report import FileReport
@@ -34,7 +34,7 @@ class FileScan:
     """Reads one table. Rows whose order of day and month is still open wait on disk, already parsed."""
 
     def __init__(
-        self, sample: Sample, columns: TableColumns, report: FileReport, scratch: Scratch, deliver: Deliver
+        self, sample: Preview, columns: TableColumns, report: FileReport, scratch: Scratch, deliver: Deliver
     ) -> None:
         self.report = report
         self._columns, self._scratch, self._deliver = columns, scratch, deliver
@@ -50,13 +50,13 @@ class FileScan:
         self._orders_differ = False
         self._bad_cell = ""
 
-    def read(self, sample: Sample) -> None:
+    def read(self, sample: Preview) -> None:
         """Deliver the table's fixes, or hold them until `finish`."""
         self._read_chunk(sample.table.first, sample)
         for chunk in sample.table.rest(self._columns.names):
             self._read_chunk(chunk, None)
 
-    def _read_chunk(self, chunk: RawChunk, sample: Sample | None) -> None:
+    def _read_chunk(self, chunk: RawChunk, sample: Preview | None) -> None:
         self.report.reject(chunk.rejected)
         if not len(chunk.lines):
             return
@@ -67,7 +67,7 @@ class FileScan:
             self._release()
             self._accept(batch)
 
-    def _parse(self, chunk: RawChunk, sample: Sample | None) -> pa.RecordBatch:
+    def _parse(self, chunk: RawChunk, sample: Preview | None) -> pa.RecordBatch:
         """Return the rows that have a position, a time and an id, and count the others."""
         cells, positions, times = chunk.columns, self._columns.positions, self._columns.times
         x, y = positions.as_written(cells)
@@ -109,7 +109,7 @@ class FileScan:
         batch = pa.record_batch(fixes | {"is_utc": stamps.is_utc})
         return batch if keep.all() else batch.filter(keep)
 
-    def _check(self, sample: Sample, first: FirstFixes) -> bool:
+    def _check(self, sample: Preview, first: FirstFixes) -> bool:
         """Check the first fixes, and return whether that changed the id columns."""
         before = self._columns.ids
         ids, cautions = check_fixes(sample, before, self._columns.names, first)
