@@ -27,9 +27,9 @@ def matched_partitions(monkeypatch):
     """The fingerprints of the partitions that get matched, in order."""
     seen, real = [], run._match
 
-    def spy(matcher, partition, threads):
+    def spy(matcher, known_marks, partition, threads):
         seen.append(partition.fingerprint)
-        return real(matcher, partition, threads)
+        return real(matcher, known_marks, partition, threads)
 
     monkeypatch.setattr(run, "_match", spy)
     return seen
