@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from roadpace.routing.objectives import NAMES
-from tests.routing.towns import BruteForce, random_town
+from simulation.brute_force import BruteForce
+from simulation.fitted_towns import random_town
 
 SAME = 1e-5  # the sampling variances of very many paths are good to about six digits
 

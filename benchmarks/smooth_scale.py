@@ -11,8 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from benchmarks.paper_cases import lattice
 from roadpace.model.paper.smooth import smooth
+from simulation.paper_cases import lattice
 
 PIECES_PER_EDGE = 4
 # Real streets have about three roads at a junction. A full grid has four, and fills its factor much more.

@@ -1,7 +1,7 @@
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import pytest
 
 import roadpace
 from roadpace.traces import partitions
-from tests import town
+from simulation import two_speed_town as town
 
 TRUE_KPH = (town.EAST_WEST_KPH, town.NORTH_SOUTH_KPH)
 

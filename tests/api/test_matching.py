@@ -1,7 +1,7 @@
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 
 def test_paths_are_the_same_in_memory_and_in_a_file(tmp_path):

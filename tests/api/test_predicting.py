@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 CORNER = town.line((0, 1), (4, 1), (4, 3))
 ELSEWHERE = shapely.LineString([(10, 50), (10.01, 50)])

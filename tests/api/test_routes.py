@@ -11,8 +11,8 @@ import shapely
 
 import roadpace
 from roadpace.routing.objectives import NAMES
-from tests.roads.toy import grid_lines
-from tests.routing.towns import exact_town, rush_hour_town
+from simulation.fitted_towns import exact_town, rush_hour_town
+from simulation.toy_networks import grid_lines
 
 TRIP = (30, 0), (2000, 1730)
 

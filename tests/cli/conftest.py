@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from roadpace.cli import main
-from tests import town
+from simulation import two_speed_town as town
 
 CORE = Path(__file__).parents[2] / "core"
 

@@ -11,7 +11,7 @@ from roadpace.cli.commands import estimating
 from roadpace.output.geopackage import writing
 from roadpace.pipeline import run
 from roadpace.traces import partitions
-from tests import town
+from simulation import two_speed_town as town
 
 NAMES = [function.__name__ for functions in COMMANDS.values() for function in functions]
 

@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 TRIP = ["--from", "{},{}".format(*town.degrees(0, 1)), "--to", "{},{}".format(*town.degrees(4, 1))]
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import isotonic_regression
 
 from roadpace.matching.matcher import Matcher
-from tests.matching.drives import drive, trips_of
-from tests.roads.toy import toy_network
+from simulation.drives import drive, trips_of
+from simulation.toy_networks import toy_network
 
 
 def test_places_are_the_isotonic_regression_of_the_projections():

@@ -7,8 +7,9 @@ import pytest
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
 from roadpace.traces.read import read_traces
-from tests.matching.drives import START_S, check_matches, drive, follows, seconds_between, trips_of, trusted_s
-from tests.roads.toy import grid_network, toy_network
+from simulation.drives import START_S, drive, trips_of
+from simulation.toy_networks import grid_network, toy_network
+from tests.matching.checks import check_matches, follows, seconds_between, trusted_s
 
 GRID = grid_network(8, 100.0)
 STREET = [(30, 200), (670, 200)]

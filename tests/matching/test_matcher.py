@@ -5,8 +5,9 @@ import pytest
 
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
-from tests.matching.drives import START_S, check_matches, drive, follows, random_corners, trips_of
-from tests.roads.toy import grid_lines, grid_network, toy_network
+from simulation.drives import START_S, drive, random_corners, trips_of
+from simulation.toy_networks import grid_lines, grid_network, toy_network
+from tests.matching.checks import check_matches, follows
 
 GRID = grid_network(10, 200.0)
 

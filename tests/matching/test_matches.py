@@ -5,8 +5,9 @@ from roadpace.errors import ModelFileError
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
 from roadpace.state import StateReader
-from tests.matching.drives import drive, follows, trips_of
-from tests.roads.toy import grid_network
+from simulation.drives import drive, trips_of
+from simulation.toy_networks import grid_network
+from tests.matching.checks import follows
 
 GRID = grid_network(5)
 ROUTES = [[(0, 0), (350, 0)], [(0, 100), (200, 100), (200, 400)], [(400, 400), (400, 150)]]

@@ -6,8 +6,9 @@ from shapely import LineString, MultiLineString
 from roadpace.matching import place_lines as reasons
 from roadpace.matching.place_lines import place_lines
 from roadpace.roads.geometry import path_lines
-from tests.matching.drives import check_paths, follows, in_degrees, random_corners
-from tests.roads.toy import grid_network, toy_network
+from simulation.drives import random_corners
+from simulation.toy_networks import grid_network, toy_network
+from tests.matching.checks import check_paths, follows, in_degrees
 
 GRID = grid_network(8, 200.0)
 ROUTE = [(50, 200), (600, 200), (600, 800), (1130, 800)]

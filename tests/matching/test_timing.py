@@ -6,8 +6,8 @@ import pytest
 from roadpace.arrays import sum_rows
 from roadpace.matching.timing import time_visits, visit_pieces
 from roadpace.roads.paths import Paths
-from tests.model.traffic import City, matches_of, taken_s, town
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
+from simulation.traffic import City, matches_of, taken_s, town
 
 STREET = toy_network([[(0, 0), (200, 0)]], oneway=True)  # four pieces
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.model.traffic import City, fitted, town
+from simulation.traffic import City, fitted, town
 
 
 @pytest.fixture(scope="session")

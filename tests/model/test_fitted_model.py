@@ -6,8 +6,8 @@ from roadpace.errors import InputError
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.gaussian.matrices import laplacian
 from roadpace.roads.paths import Paths
-from tests.model.traffic import MONDAY_S, City, fitted, random_paths, whole_edges
-from tests.roads.toy import grid_network
+from simulation.toy_networks import grid_network
+from simulation.traffic import MONDAY_S, City, fitted, random_paths, whole_edges
 
 HOUR_S, DAY_S = 3600, 86_400
 MOMENTS = [None, MONDAY_S + 8 * HOUR_S]

@@ -5,7 +5,7 @@ import pytest
 from roadpace.errors import InputError
 from roadpace.model.settings import Settings
 from roadpace.model.validation import validate
-from tests.model.traffic import taken_s
+from simulation.traffic import taken_s
 
 
 def test_every_predictor_is_scored_on_the_same_held_out_trips(rush_city, rush_trips):

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from tests.model.traffic import City, fitted
-from tests.roads.toy import grid_lines, toy_network
+from simulation.toy_networks import grid_lines, toy_network
+from simulation.traffic import City, fitted
 
 AWKWARD_NAME = '=1+1 <img src=x onerror=alert(1)> "O\'Neil" & $x^{$ [% 1 + 1 %]'
 PERIODS_DRIVEN = ("night", "morning_peak", "midday", "evening_peak")

@@ -3,7 +3,7 @@ import pytest
 import roadpace
 from roadpace.pipeline import run
 from roadpace.traces import partitions
-from tests import town
+from simulation import two_speed_town as town
 
 
 @pytest.fixture(scope="session")

@@ -11,14 +11,14 @@ import pytest
 
 import roadpace
 from roadpace.output.geopackage import writing
-from tests import town
+from simulation import two_speed_town as town
 from tests.pipeline.interrupting import interrupt_after
 
 ESTIMATE = """
 import os, sys
 import roadpace
 from roadpace.traces import store
-from tests import town
+from simulation import two_speed_town as town
 store.PARTITION_FIXES = 1200
 model = roadpace.estimate(town.streets(), town.drive(100))
 """

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 from tests.pipeline.interrupting import interrupt_after
 
 

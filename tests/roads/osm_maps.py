@@ -6,7 +6,7 @@ import numpy as np
 
 from roadpace.roads.projection import Projection
 from roadpace.roads.read import read_roads
-from tests.roads.toy import CENTRE, grid_lines
+from simulation.toy_networks import CENTRE, grid_lines
 
 
 class OsmMap:

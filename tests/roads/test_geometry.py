@@ -5,7 +5,7 @@ from shapely.ops import substring
 
 from roadpace.roads.geometry import edge_lines, path_lines, piece_lines, positions
 from roadpace.roads.paths import Paths
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
 
 
 def in_metres(network, line):

@@ -11,9 +11,9 @@ import zipfile
 import pytest
 
 from roadpace.errors import InputError
+from simulation.toy_networks import grid_network
 from tests.roads.layers import layer
 from tests.roads.mock_services import MockServices
-from tests.roads.toy import grid_network
 
 CAPPED = """
 import json, resource, sys

@@ -4,7 +4,7 @@ import shapely
 
 from roadpace.roads.geometry import positions
 from roadpace.roads.nearby import nearest_edges
-from tests.roads.toy import grid_network, toy_network
+from simulation.toy_networks import grid_network, toy_network
 
 
 def random_network(rng):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from roadpace.routing.distribution import Schedule
-from tests.routing.towns import rush_hour_town
+from simulation.fitted_towns import rush_hour_town
 
 TRIP = (0, 0), (2200, 2200)
 

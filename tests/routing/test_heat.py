@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from roadpace.routing.objectives import NAMES
-from tests.routing.towns import exact_town, random_town, rush_hour_town, simple_paths
+from simulation.brute_force import simple_paths
+from simulation.fitted_towns import exact_town, random_town, rush_hour_town
 
 
 def test_the_heat_is_that_of_brute_force_on_the_same_draws():

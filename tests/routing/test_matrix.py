@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError, NoRouteError
-from tests.roads.toy import grid_lines
-from tests.routing.towns import Town, exact_town, random_town, restless_town, rush_hour_town
+from simulation.fitted_towns import Town, exact_town, random_town, restless_town, rush_hour_town
+from simulation.toy_networks import grid_lines
 
 
 @pytest.mark.parametrize("seed", range(4))

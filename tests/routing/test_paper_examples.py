@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks import paper_routes
-from benchmarks.paper_routes import LIGHT, QUANTILE, VERTICES, faster_wins, two_route_runs, two_route_scores
-from tests.routing.towns import BruteForce, exact_town
+from simulation import paper_routes
+from simulation.brute_force import BruteForce
+from simulation.fitted_towns import exact_town
+from simulation.paper_routes import LIGHT, QUANTILE, VERTICES, faster_wins, two_route_runs, two_route_scores
 
 SIDES = [[(0, 0), (0, 1000)], [(0, 1000), (1000, 1000)], [(0, 0), (1000, 0)], [(1000, 0), (1000, 1000)]]
 SPEEDS_KPH = np.array([30.0, 33.0])  # of the slower route and of the faster, each of 2 km

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.routing.towns import exact_town, rush_hour_town, whole_paths
+from simulation.fitted_towns import exact_town, rush_hour_town
+from simulation.traffic import whole_paths
 
 
 def test_a_shared_stretch_adds_no_doubt_about_which_route_is_faster():

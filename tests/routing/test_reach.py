@@ -4,7 +4,7 @@ import shapely
 
 from roadpace.errors import InputError
 from roadpace.routing import reach
-from tests.routing.towns import exact_town, restless_town, rush_hour_town
+from simulation.fitted_towns import exact_town, restless_town, rush_hour_town
 
 
 def test_a_straight_road_is_cut_where_the_time_runs_out():

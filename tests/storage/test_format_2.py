@@ -1,6 +1,7 @@
 """A model saved in format 2 must open, whole, in every later release. Once released, never make it anew.
 
-It holds `tests.town`: `drive(60, day=3)` with the weekend Fri,Sat, updated by `drive(20, seed=1)`.
+It holds `simulation.two_speed_town`: `drive(60, day=3)` with the weekend Fri,Sat,
+updated by `drive(20, seed=1)`.
 """
 
 import lzma
@@ -11,7 +12,7 @@ import pyogrio
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from roadpace.output.layers.road_layers import road_layers
 from roadpace.storage import model_file
 from roadpace.storage.model_file import MODEL_LAYERS, load_model, save_model
 from roadpace.storage.model_state import fit_state
-from tests.model.traffic import MONDAY_S, random_paths
+from simulation.traffic import MONDAY_S, random_paths
 from tests.output.geopackages import add_users_layer, layers_in, names_in, sql
 from tests.output.models import AWKWARD_NAME, PERIODS_DRIVEN, SUMMARY, town_fit
 from tests.output.system_tools import validate_geopackage

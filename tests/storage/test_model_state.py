@@ -6,7 +6,7 @@ import pytest
 from roadpace.errors import ModelFileError
 from roadpace.state import StateReader
 from roadpace.storage.model_state import fit_from_state, fit_state
-from tests.model.traffic import MONDAY_S, random_paths
+from simulation.traffic import MONDAY_S, random_paths
 
 
 def test_a_saved_fit_predicts_as_before(rush_fit):

@@ -4,7 +4,7 @@ import pytest
 from roadpace.errors import ModelFileError
 from roadpace.state import StateReader
 from roadpace.storage.network_state import network_from_state, network_state
-from tests.roads.toy import grid_network
+from simulation.toy_networks import grid_network
 
 
 def saved():

@@ -5,7 +5,7 @@ import pytest
 import roadpace
 from roadpace.storage.model_file import save_model
 from roadpace.storage.run_record import faulty_entry
-from tests import town
+from simulation import two_speed_town as town
 
 NEEDED = ["fixes", "matched_fixes", "trips", "dropped", "start", "end", "match_quality", "inputs", "tally"]
 

@@ -4,7 +4,8 @@ import pytest
 import shapely
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, clean_csv, fleet, read, saved
+from simulation.fix_tables import clean_csv, fleet
+from tests.traces.reading import assert_holds, read, saved
 
 TRUTH = fleet()
 LON, LAT = TRUTH.lon, TRUTH.lat

@@ -4,7 +4,7 @@ import json
 from functools import reduce
 from operator import xor
 
-from tests.traces.drives import fleet, moments, spelled
+from simulation.fix_tables import fleet, moments, spelled
 
 DRIVE = fleet(["drive"])
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.traces.drives import assert_holds, drive, fleet, read, spans, table_of
+from simulation.fix_tables import drive, fleet
+from tests.traces.reading import assert_holds, read, spans, table_of
 
 SECONDS = 10 * np.arange(60)
 WHOLE = drive(8 * SECONDS, SECONDS)

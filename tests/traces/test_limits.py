@@ -13,7 +13,8 @@ import pytest
 
 import roadpace
 from roadpace.errors import InputError
-from tests.traces.drives import clean_csv, fleet, read, saved, spelled
+from simulation.fix_tables import clean_csv, fleet, spelled
+from tests.traces.reading import read, saved
 from tests.traces.samples import DRIVE, geojson, gpx, kml, nmea
 
 MEGABYTE = 1 << 20

@@ -12,7 +12,8 @@ import pytest
 import roadpace
 from roadpace.errors import InputError, OutputError
 from roadpace.tables.files.scratch import load_batch
-from tests.traces.drives import assert_holds, clean_csv, drive, fleet, read, saved, spans, table_of
+from simulation.fix_tables import clean_csv, drive, fleet
+from tests.traces.reading import assert_holds, read, saved, spans, table_of
 
 FLEET = fleet([f"cab {n}" for n in range(400)]).sort_values("time")
 

@@ -13,7 +13,8 @@ import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.traces.read import read_traces
-from tests.traces.drives import assert_holds, clean_csv, fleet, read, saved
+from simulation.fix_tables import clean_csv, fleet
+from tests.traces.reading import assert_holds, read, saved
 
 
 def zipped(members):

@@ -3,7 +3,8 @@ import pytest
 from scipy.signal import lfilter
 
 from roadpace.errors import InputError
-from tests.traces.drives import drive, read, spans
+from simulation.fix_tables import drive
+from tests.traces.reading import read, spans
 
 
 def journey(legs, step_s=1, noise_m=0.0, seed=0, **place):

@@ -3,7 +3,7 @@ import csv
 import pyogrio
 import pytest
 
-from tests import town
+from simulation import two_speed_town as town
 
 
 def place(*block):

@@ -6,7 +6,7 @@ import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.diagnosis.overlap import check_overlap
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
 
 RNG = np.random.default_rng(0)
 ENDS = RNG.uniform(0, 4000, (30, 2, 2))

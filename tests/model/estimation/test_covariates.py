@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from roadpace.model.estimation.covariates import piece_links, piece_middles, piece_traits
-from tests.roads.toy import edge_between, toy_network
+from simulation.toy_networks import edge_between, toy_network
 
 WEST, MIDDLE, EAST, NORTH, CORNER = (0, 0), (200, 0), (400, 0), (200, 100), (300, 100)
 LINES = [[WEST, MIDDLE], [MIDDLE, EAST], [MIDDLE, NORTH], [NORTH, CORNER]]

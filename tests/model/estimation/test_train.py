@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.coverage import CASES, DIFFERENCE_CASES, measure, measure_differences
 from roadpace.arrays import row_of_each
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
@@ -13,8 +12,9 @@ from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model, updated_statistics
 from roadpace.model.observations.sums import collect
 from roadpace.roads.paths import Paths
-from tests.model.traffic import MONDAY_S, City, fitted, matches_of, random_paths, taken_s, town, whole_edges
-from tests.roads.toy import toy_network
+from simulation.interval_coverage import CASES, DIFFERENCE_CASES, measure, measure_differences
+from simulation.toy_networks import toy_network
+from simulation.traffic import MONDAY_S, City, fitted, matches_of, random_paths, taken_s, town, whole_edges
 
 NETWORK = town(8)
 ROAD = toy_network([[(x, 0), (x + 200, 0)] for x in range(0, 2000, 200)], oneway=True)  # 40 pieces

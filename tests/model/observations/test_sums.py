@@ -10,7 +10,7 @@ from roadpace.model.observations import trip_sample
 from roadpace.model.observations.sums import SufficientStatistics, collect
 from roadpace.model.settings import Settings
 from roadpace.state import StateReader
-from tests.model.traffic import City, town
+from simulation.traffic import City, town
 
 NETWORK = town(8)
 TRIPS = City(NETWORK, signal_share=0.0).drive(200, hours=(6, 20))

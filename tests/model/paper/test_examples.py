@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.paper_cases import BLOCKS, JUMP, SQUARE, TRAPEZOID, Case, star
-from benchmarks.paper_examples import draw
+from simulation.paper_cases import BLOCKS, JUMP, SQUARE, TRAPEZOID, Case, star
+from simulation.paper_figures import draw
 
 
 @pytest.fixture(scope="module")

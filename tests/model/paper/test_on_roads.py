@@ -10,9 +10,9 @@ from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.paths import Paths
 from roadpace.state import StateReader
 from roadpace.storage.model_state import fit_from_state, fit_state
+from simulation.toy_networks import edge_between, grid_lines, grid_network, toy_network
+from simulation.traffic import MONDAY_S, City, fitted, matches_of, random_paths
 from tests.model.paper.dense import dense_laplacian, dense_posterior
-from tests.model.traffic import MONDAY_S, City, fitted, matches_of, random_paths
-from tests.roads.toy import edge_between, grid_lines, grid_network, toy_network
 
 ISLAND = [(900, 900), (1000, 900)]
 

@@ -3,8 +3,8 @@ import pytest
 
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.posterior.area_error import area_covariance, draw_area_errors
-from tests.model.traffic import whole_edges
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
+from simulation.traffic import whole_edges
 
 NORTH_M = np.array([0, 600, 3000, 12_000])
 NETWORK = toy_network([[(0, y), (100, y)] for y in NORTH_M], oneway=True)

@@ -4,7 +4,7 @@ import pytest
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
 from roadpace.output.exports.edge_times import EdgeTimes
-from tests.model.traffic import fitted
+from simulation.traffic import fitted
 from tests.output.exports.town import MAIN, NETWORK, ONWARD, town_fit, trips
 
 

@@ -8,7 +8,7 @@ from roadpace.output.exports.export import export
 from roadpace.output.exports.osmnx_graph import to_osmnx
 from roadpace.roads.paths import Paths
 from roadpace.roads.read import read_roads
-from tests.model.traffic import City, fitted
+from simulation.traffic import City, fitted
 from tests.output.exports.town import MAIN, NETWORK, town_fit
 from tests.roads.osm_maps import OsmMap
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from roadpace.matching.matches import Matches
 from roadpace.roads.paths import Paths
-from tests.model.traffic import City, fitted
-from tests.roads.toy import edge_between, toy_network
+from simulation.toy_networks import edge_between, toy_network
+from simulation.traffic import City, fitted
 
 ODD_NAME = "=1+1, \"Rua\" d'Ávila\x07 <&>\n'); DROP TABLE edges; --"
 STREETS = {

@@ -8,8 +8,8 @@ from roadpace.output.figures.maps import draw_map, save_speed_map
 from roadpace.output.styles.colours import spread
 from roadpace.output.styles.themes import SPEED
 from roadpace.roads.paths import Paths
-from tests.model.traffic import fitted, matches_of
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
+from simulation.traffic import fitted, matches_of
 
 
 def test_the_picture_shows_each_road_in_the_colour_of_its_speed(tmp_path):

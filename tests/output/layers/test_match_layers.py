@@ -6,8 +6,9 @@ import shapely
 from roadpace.matching.matcher import Matcher
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers.match_layers import match_layers, merge_failures
-from tests.matching.drives import START_S, drive, in_metres, trips_of
-from tests.roads.toy import toy_network
+from simulation.drives import START_S, drive, trips_of
+from simulation.toy_networks import toy_network
+from tests.matching.checks import in_metres
 
 NETWORK = toy_network(
     [

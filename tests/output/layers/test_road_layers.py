@@ -2,8 +2,8 @@ import pyogrio
 
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers.road_layers import ROAD_LAYERS, road_layers
+from simulation.toy_networks import toy_network
 from tests.output.geopackages import layers_in, sql
-from tests.roads.toy import toy_network
 
 
 def test_each_direction_has_a_row_and_the_credit_travels_along(tmp_path):

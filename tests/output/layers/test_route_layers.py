@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from simulation.fitted_towns import Town
 from tests.output.models import AWKWARD_NAME, town_fit
 from tests.output.system_tools import run_system_python, validate_geopackage
-from tests.routing.towns import Town
 
 
 @pytest.fixture(scope="module")

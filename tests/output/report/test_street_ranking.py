@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from roadpace.output.report.street_ranking import observed_streets
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
 
 
 def test_streets_join_by_name_only_where_they_meet():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from roadpace.output.styles.carriageways import driving_side
-from tests.roads.toy import grid_network, toy_network
+from simulation.toy_networks import grid_network, toy_network
 
 
 @pytest.mark.parametrize(("side", "misleading_zone"), [(1, "Europe/London"), (-1, "UTC")])

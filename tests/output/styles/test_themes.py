@@ -14,10 +14,10 @@ from roadpace.output.styles.builder import Style, categorised
 from roadpace.output.styles.symbols import Fill, Line, Marker
 from roadpace.output.styles.themes import PRIOR_LABEL, THEMES, model_styles
 from roadpace.storage.model_file import load_model, save_model
+from simulation.toy_networks import toy_network
 from tests.output.geopackages import line_layer, sql
 from tests.output.models import AWKWARD_NAME, PERIODS_DRIVEN, SUMMARY, town_fit
 from tests.output.system_tools import run_system_python
-from tests.roads.toy import toy_network
 
 
 def seen_in_qgis(path, layer):

@@ -14,7 +14,7 @@ from roadpace.roads.modes.tags import Carriageway
 from roadpace.roads.projection import Projection
 from roadpace.state import StateReader
 from roadpace.storage.network_state import network_from_state, network_state
-from tests.roads.toy import toy_network
+from simulation.toy_networks import toy_network
 
 MAIN, SIDE = Carriageway("primary", 50.0), Carriageway("residential")
 KINDS = [(MAIN, MAIN), (MAIN, None), (None, MAIN), (SIDE, SIDE), (None, None)]

@@ -359,7 +359,7 @@ def test_nothing_private_of_osmnx_is_used_anywhere():
     root = Path(__file__).parents[3]
     name = r"(?<!\w)_[a-z]"
     private = re.compile(rf"\b(osmnx|ox)(\.\w+)*(\.|, \"){name}|from osmnx\S* import (\([^)]*|.*){name}")
-    folders = ("core", "plugin", "tools", "benchmarks", "tests")
+    folders = ("core", "plugin", "tools", "benchmarks", "simulation", "tests")
     files = [path for folder in folders for path in (root / folder).rglob("*.py")]
     assert Path(__file__) in files
     assert not [path for path in files if private.search(path.read_text(encoding="utf-8"))]

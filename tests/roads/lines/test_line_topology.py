@@ -3,8 +3,8 @@ import pytest
 import shapely
 
 from roadpace.roads.read import read_roads
+from simulation.toy_networks import grid_lines
 from tests.roads.layers import layer
-from tests.roads.toy import grid_lines
 
 MAIN = [(0, 0), (200, 0)]
 

@@ -8,9 +8,9 @@ from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers.road_layers import road_layers
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.read import read_roads
+from simulation.toy_networks import toy_network
 from tests.roads.layers import layer
 from tests.roads.osm_maps import town
-from tests.roads.toy import toy_network
 
 HELSINKI = Path(__file__).parents[3] / "sample_regions/helsinki/roads.osm.pbf"
 

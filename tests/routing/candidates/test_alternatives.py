@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tests.routing.towns import exact_town, rush_hour_town
+from simulation.fitted_towns import exact_town, rush_hour_town
 
 
 @pytest.mark.parametrize("objective", ["expected", "trip-quantile", "steady-sum"])

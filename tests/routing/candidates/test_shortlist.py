@@ -10,7 +10,8 @@ from roadpace.routing.candidates.shortlist import Contest
 from roadpace.routing.graph.subgraph import find_corridor
 from roadpace.routing.graph.waypoints import snap
 from roadpace.routing.objectives import Objective
-from tests.routing.towns import BruteForce, exact_town, random_town, simple_paths
+from simulation.brute_force import BruteForce, simple_paths
+from simulation.fitted_towns import exact_town, random_town
 
 CASES = [
     ("expected", {}),

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from roadpace.errors import NoRouteError
-from tests.roads.toy import grid_lines
-from tests.routing.towns import exact_town, least_legal_length, random_lines
+from simulation.brute_force import least_legal_length
+from simulation.fitted_towns import exact_town, random_lines
+from simulation.toy_networks import grid_lines
 
 BLOCK = [[(0, 0), (200, 0)], [(200, 0), (200, 200)], [(200, 200), (0, 200)], [(0, 200), (0, 0)]]
 

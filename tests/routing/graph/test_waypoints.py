@@ -2,8 +2,8 @@ import pytest
 import shapely
 
 from roadpace.errors import InputError, NoRouteError
-from tests.roads.toy import grid_lines
-from tests.routing.towns import exact_town
+from simulation.fitted_towns import exact_town
+from simulation.toy_networks import grid_lines
 
 GRID = grid_lines(3, 400.0)
 

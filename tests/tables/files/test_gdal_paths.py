@@ -9,7 +9,7 @@ import geopandas as gpd
 import pytest
 
 import roadpace
-from tests import town
+from simulation import two_speed_town as town
 
 pytestmark = pytest.mark.parametrize("stem", ["!Projects/data", "maps/new!", "a!b !c/d%20é!f", "maps/a;b"])
 

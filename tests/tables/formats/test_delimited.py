@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, clean_csv, fleet, read, saved, spelled
+from simulation.fix_tables import clean_csv, fleet, spelled
+from tests.traces.reading import assert_holds, read, saved
 
 CLEAN = clean_csv()
 HEADER, BODY = CLEAN.split("\n", 1)

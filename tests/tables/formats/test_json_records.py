@@ -4,7 +4,8 @@ import pyproj
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, fleet, read, saved, spelled
+from simulation.fix_tables import fleet, spelled
+from tests.traces.reading import assert_holds, read, saved
 from tests.traces.samples import features, geojson
 
 TRUTH = fleet(["7", "1372637303620000596"])

@@ -1,7 +1,7 @@
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, read, saved
+from tests.traces.reading import assert_holds, read, saved
 from tests.traces.samples import DRIVE, nmea, sentence
 
 OVER_MIDNIGHT = DRIVE.assign(time=DRIVE.time // 86400 * 86400 + DRIVE.time - DRIVE.time[10])

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, fleet, moments, read, saved, spelled
+from simulation.fix_tables import fleet, moments, spelled
+from tests.traces.reading import assert_holds, read, saved
 
 TRUTH = fleet()
 TIMED = TRUTH.assign(time=moments(TRUTH))

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, fleet, moments, read, spans
+from simulation.fix_tables import fleet, moments
+from tests.traces.reading import assert_holds, read, spans
 
 WHEN = moments(fleet()).dt.tz_localize(None)
 TABLE = fleet().assign(time=WHEN)

@@ -3,7 +3,8 @@ import re
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, fleet, read, saved, spelled
+from simulation.fix_tables import fleet, spelled
+from tests.traces.reading import assert_holds, read, saved
 from tests.traces.samples import DRIVE, gpx, kml
 
 FIXES = list(spelled(DRIVE).itertuples())

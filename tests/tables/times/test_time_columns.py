@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import START_S, assert_holds, fleet, moments, read, saved, spelled
+from simulation.fix_tables import START_S, fleet, moments, spelled
+from tests.traces.reading import assert_holds, read, saved
 
 TRUTH = fleet()
 DAY = 86400

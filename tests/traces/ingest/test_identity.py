@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError
-from tests.traces.drives import assert_holds, clean_csv, drive, fleet, read, saved, spans, table_of
+from simulation.fix_tables import clean_csv, drive, fleet
+from tests.traces.reading import assert_holds, read, saved, spans, table_of
 
 SECONDS = 10 * np.arange(40)
 

@@ -10,17 +10,8 @@ import pytest
 
 from roadpace.errors import InputError
 from roadpace.tables.times.dates import read_day
-from tests.traces.drives import (
-    START_S,
-    assert_holds,
-    clean_csv,
-    fleet,
-    moments,
-    read,
-    saved,
-    spelled,
-    table_of,
-)
+from simulation.fix_tables import START_S, clean_csv, fleet, moments, spelled
+from tests.traces.reading import assert_holds, read, saved, table_of
 
 DAY_S = 86400
 YEAR_S = 365.25 * DAY_S

@@ -16,7 +16,7 @@ from roadpace.model.observations.sums import collect
 from roadpace.model.settings import Settings
 from roadpace.roads.paths import Paths
 from roadpace.traces.trips import Trips
-from tests.roads.toy import grid_lines, toy_network
+from simulation.toy_networks import grid_lines, toy_network
 
 MONDAY_S = 1_740_960_000.0  # 3 March 2025, 00:00 UTC
 
@@ -43,6 +43,11 @@ def whole_edges(network):
     return Paths.of_whole_edges(
         network, np.arange(network.edge_count + 1), np.arange(network.edge_count, dtype=np.int32)
     )
+
+
+def whole_paths(network, routes):
+    start = starts_from_counts([len(edges) for edges in routes])
+    return Paths.of_whole_edges(network, start, np.concatenate(routes).astype(np.int32))
 
 
 def fixes_of(network, matches, gps_m, rng):
@@ -85,8 +90,7 @@ def random_paths(network, count, rng, fewest_edges=4):
                 at = before[at]
             if len(edges) >= fewest_edges:
                 paths.append(edges[::-1])
-    start = starts_from_counts([len(edges) for edges in paths[:count]])
-    return Paths.of_whole_edges(network, start, np.concatenate(paths[:count]).astype(np.int32))
+    return whole_paths(network, paths[:count])
 
 
 def matches_of(network, paths, visit_s, depart_s, *, fix_s=15.0, gps_m=0.0, rng=None, first_key=0):

@@ -1,4 +1,4 @@
-"""Simulated drives with known times and positions, and ways to compare what was read with them."""
+"""Ways to read traces, and to compare what was read with the true fixes."""
 
 import warnings
 
@@ -7,43 +7,10 @@ import pandas as pd
 
 from roadpace.errors import RoadpaceWarning
 from roadpace.traces.read import read_traces
-
-START_S = 1373875703  # 2013-07-15T08:08:23Z
-LON, LAT = -8.62, 41.15
-METRES_PER_DEGREE = 111_195
-
-
-def drive(east_m, seconds, trip_id="a", north_m=0.0, lon=LON, lat=LAT):
-    """Return a table of fixes at these distances from a place, and these seconds from START_S."""
-    return pd.DataFrame(
-        {
-            "trip_id": trip_id,
-            "time": START_S + np.asarray(seconds),
-            "lon": lon + np.asarray(east_m) / METRES_PER_DEGREE / np.cos(np.radians(lat)),
-            "lat": lat + np.asarray(north_m) / METRES_PER_DEGREE,
-        }
-    )
-
-
-def fleet(ids=("007", "1372637303620000596", "7"), fixes=30, **place):
-    """Return vehicles that drive at the same time, 3 km apart, with a fix every 7 s."""
-    seconds = 7 * np.arange(fixes)
-    drives = [
-        drive(9.3 * seconds, seconds, each, 3000 * n + 2.1 * seconds, **place) for n, each in enumerate(ids)
-    ]
-    return pd.concat(drives, ignore_index=True).round({"lon": 6, "lat": 6})
-
-
-def moments(table):
-    return pd.to_datetime(table.time, unit="s", utc=True)
-
-
-def spelled(table, pattern="%Y-%m-%dT%H:%M:%SZ"):
-    return table.assign(time=moments(table).dt.strftime(pattern))
-
-
-def clean_csv(table=None, **options):
-    return spelled(fleet() if table is None else table).to_csv(index=False, lineterminator="\n", **options)
+from simulation.fix_tables import (
+    START_S,
+    fleet,
+)
 
 
 def saved(folder, content, name="fixes.csv"):
