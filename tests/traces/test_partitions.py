@@ -100,7 +100,7 @@ def test_working_files_are_removed(tmp_path, work):
 
 def test_the_folder_of_a_killed_run_is_removed_but_not_that_of_a_living_one(work):
     living = read(FLEET)
-    killed = "import os, pathlib; from roadpace.locked_folders import locked_folder\n"
+    killed = "import os, pathlib; from roadpace.folders import locked_folder\n"
     killed += f"with locked_folder(pathlib.Path({str(work)!r}), 'roadpace-traces-'): os._exit(0)"
     subprocess.run([sys.executable, "-c", killed], cwd=Path(roadpace.__file__).parents[1], check=True)
     assert len(list(work.iterdir())) == 2

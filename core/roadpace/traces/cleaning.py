@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
-from roadpace.traces.fix_arrays import key_time_order, mixed, steps_m
+from roadpace.hashing import mixed
+from roadpace.traces.fix_arrays import key_time_order, steps_m
 from roadpace.traces.splitting import FASTEST_MPS, SplitRules, find_trips
 from roadpace.traces.trips import Trips
 

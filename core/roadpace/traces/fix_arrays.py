@@ -1,4 +1,4 @@
-"""Arithmetic on runs of fixes: their order, their keys, and the steps between them."""
+"""Arithmetic on runs of fixes: their order, and the steps between them."""
 
 import numpy as np
 import pyarrow as pa
@@ -6,14 +6,6 @@ import pyarrow as pa
 from roadpace.arrays import Floats, Ints
 
 METRES_PER_DEGREE = 111_195.0
-
-
-def mixed(key: Ints, other: Ints) -> Ints:
-    """Return a well-spread 64-bit hash of two (the finaliser of SplitMix64)."""
-    bits = key.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + other.astype(np.uint64)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
 
 
 def key_time_order(key: Ints, time_s: Floats) -> Ints:

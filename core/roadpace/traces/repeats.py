@@ -12,7 +12,8 @@ from itertools import product
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.traces.fix_arrays import mixed, steps_m
+from roadpace.hashing import mixed
+from roadpace.traces.fix_arrays import steps_m
 from roadpace.traces.trips import Trips
 
 ALREADY_IN_MODEL = "already in the model"

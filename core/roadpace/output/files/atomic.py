@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from roadpace.errors import OutputError, RoadpaceError, RoadpaceWarning
-from roadpace.locked_folders import locked_folder, remove_abandoned
+from roadpace.folders import locked_folder, remove_abandoned
 from roadpace.output.geopackage.database import is_locked, reading
 from roadpace.output.geopackage.ownership import REGISTER, survey
 

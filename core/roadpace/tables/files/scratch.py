@@ -11,8 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from roadpace.errors import OutputError
-from roadpace.folders import work_folder
-from roadpace.locked_folders import locked_folder, remove_abandoned
+from roadpace.folders import locked_folder, remove_abandoned, work_folder
 
 _PREFIX = "roadpace-traces-"
 _NEVER_LOCKED_AFTER_S = 7 * 86400.0

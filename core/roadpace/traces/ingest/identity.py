@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Ints
+from roadpace.hashing import mixed
 from roadpace.tables.cells import as_text, filled, flags, quoted, unwrapped
 from roadpace.tables.column_names import ranked, words_of
 from roadpace.tables.preview import Preview
-from roadpace.traces.fix_arrays import mixed
 
 _NO_ID = pa.array(["", "null", "NULL", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "NA", "<NA>", "\\N"])
 _GENERIC_NAMES = ("id", "uid", "uuid", "identifier", "objectid", "oid", "tid", "name")
