@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -66,6 +66,14 @@ def zone_at(lon: float, lat: float) -> str:
     import tzfpy  # slow to load, and a saved model knows its zone
 
     return tzfpy.get_tz(lon, lat) or "Etc/UTC"
+
+
+def utc_text(seconds: float) -> str:
+    """Return seconds since 1970 as "2025-03-03T08:30:00Z", with milliseconds if they are not whole."""
+    precision = "milliseconds" if seconds % 1 else "seconds"
+    # isoformat cuts digits off, so a tenth of a millisecond keeps 0.123 from becoming 0.122.
+    moment = datetime.fromtimestamp(round(seconds, 3) + 1e-4 * bool(seconds % 1), UTC)
+    return moment.isoformat(timespec=precision).replace("+00:00", "Z")
 
 
 @cache

@@ -153,6 +153,11 @@ class Network:
         return np.where(np.isnan(self.edge_limit_kph), CLASS_SPEED_KPH[self.edge_class], self.edge_limit_kph)
 
     @cached_property
+    def edge_limit_s(self) -> Floats:
+        """Each edge's driving time at `edge_speed_kph`."""
+        return self.edge_length_m * 3.6 / self.edge_speed_kph
+
+    @cached_property
     def piece_start(self) -> Ints:
         """Row e is the pieces of edge e."""
         counts = np.maximum(1, np.rint(self.edge_length_m / self.piece_length_m))
@@ -167,6 +172,11 @@ class Network:
     def piece_metres(self) -> Floats:
         """Each piece's true length; `piece_length_m` is only the length aimed for."""
         return (self.edge_length_m / np.diff(self.piece_start))[self.piece_edge]
+
+    @cached_property
+    def piece_limit_s(self) -> Floats:
+        """Each piece's driving time at `edge_speed_kph`."""
+        return self.piece_metres * 3.6 / self.edge_speed_kph[self.piece_edge]
 
     @cached_property
     def turns(self) -> Turns:

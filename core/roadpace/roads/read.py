@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Union
 
 from roadpace.errors import InputError
 from roadpace.roads.assembly.assemble import build_network
@@ -12,14 +12,22 @@ from roadpace.roads.limits import check_piece_length
 from roadpace.roads.lines.field_choice import Fields
 from roadpace.roads.network import DEFAULT_PIECE_LENGTH_M, Network
 from roadpace.roads.osm.elements import ways_from_elements
+from roadpace.tables.argument_types import CrsLike
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+    from networkx import Graph
+
+RoadSource = Union[str, os.PathLike[str], "Graph", "GeoDataFrame", "GeoSeries"]
+"""The path of a file of roads, an osmnx graph, or a table of lines."""
 
 
 def read_roads(
-    source: Any,
+    source: RoadSource,
     *,
     piece_length_m: float = DEFAULT_PIECE_LENGTH_M,
     layer: str | None = None,
-    crs: Any = None,
+    crs: CrsLike | None = None,
     class_field: str | None = None,
     oneway_field: str | None = None,
     speed_field: str | None = None,
@@ -72,7 +80,7 @@ def read_roads(
     return build_network(ways, piece_length_m, label)
 
 
-def _from_file(path: Path, layer: str | None, crs: Any, fields: Fields) -> Ways:
+def _from_file(path: Path, layer: str | None, crs: CrsLike | None, fields: Fields) -> Ways:
     label, kind = str(path), recognise(path)
     if kind == LINES:
         from roadpace.roads.lines.line_layer import read_layer, ways_from_lines

@@ -8,6 +8,7 @@ import pyproj
 
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError
+from roadpace.tables.argument_types import CrsLike
 from roadpace.tables.times.dates import DATE_ORDERS
 
 
@@ -27,7 +28,7 @@ class ReadOptions:
     date_column: str | int | None = None
     lon_column: str | int | None = None
     lat_column: str | int | None = None
-    crs: str | int | pyproj.CRS | None = None
+    crs: CrsLike | None = None
     timezone: str | None = None
     date_order: str | None = None
     encoding: str | None = None

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from types import TracebackType
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from roadpace.arrays import Floats
+from roadpace.clock.zones import utc_text
 from roadpace.tables.files.scratch import Scratch
 from roadpace.traces.ingest.file_report import FileReport
 from roadpace.traces.partitions import Partition
@@ -104,8 +104,8 @@ class Traces:
             "rows": self.rows,
             "fixes": self.rows - self.skipped.total(),
             **self._trip_counts,
-            "start": _iso(self.start_s),
-            "end": _iso(self.end_s),
+            "start": utc_text(self.start_s),
+            "end": utc_text(self.end_s),
             "bounds": list(self.bounds),
             "skipped": dict(self.skipped),
             "files": [file.summary() for file in self.files],
@@ -139,10 +139,4 @@ class Traces:
 
     def __repr__(self) -> str:
         fixes = self.rows - self.skipped.total()
-        return f"<Traces: {fixes:,} fixes, {_iso(self.start_s)} to {_iso(self.end_s)}>"
-
-
-def _iso(seconds: float) -> str:
-    precision = "milliseconds" if seconds % 1 else "seconds"
-    moment = datetime.fromtimestamp(round(seconds, 3) + 1e-4 * bool(seconds % 1), UTC)
-    return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+        return f"<Traces: {fixes:,} fixes, {utc_text(self.start_s)} to {utc_text(self.end_s)}>"

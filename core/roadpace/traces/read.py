@@ -10,19 +10,21 @@ import pandas as pd
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.progress import Progress, silent
+from roadpace.tables.argument_types import CrsLike, DateOrderName
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import find_files
 from roadpace.tables.options import ReadOptions
 from roadpace.traces.collection import Traces
 from roadpace.traces.ingest.inputs import Reader
 from roadpace.traces.partitions import Partition
+from roadpace.traces.source_types import TraceSource
 from roadpace.traces.splitting import SplitRules
 
-__all__ = ["Partition", "Traces", "read_traces"]
+__all__ = ["Partition", "TraceSource", "Traces", "read_traces"]
 
 
 def read_traces(
-    source: Any,
+    source: TraceSource,
     *,
     id_column: str | int | None = None,
     vehicle_column: str | int | None = None,
@@ -30,9 +32,9 @@ def read_traces(
     date_column: str | int | None = None,
     lon_column: str | int | None = None,
     lat_column: str | int | None = None,
-    crs: Any = None,
+    crs: CrsLike | None = None,
     timezone: str | None = None,
-    date_order: str | None = None,
+    date_order: DateOrderName | None = None,
     encoding: str | None = None,
     layer: str | None = None,
     max_gap_s: float | None = None,

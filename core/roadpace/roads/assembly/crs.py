@@ -1,17 +1,16 @@
 """From a source's own coordinates to WGS 84."""
 
-from typing import Any
-
 import numpy as np
 import pyproj
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
+from roadpace.tables.argument_types import CrsLike
 
 _CURE = "Name the right one with --roads-crs (crs in Python), such as EPSG:32633."
 
 
-def to_wgs84(x: Floats, y: Floats, crs: Any, source: str) -> tuple[Floats, Floats]:
+def to_wgs84(x: Floats, y: Floats, crs: CrsLike | None, source: str) -> tuple[Floats, Floats]:
     """Return longitude and latitude. With no CRS, coordinates that could be degrees are taken as such."""
     try:
         system = pyproj.CRS.from_user_input(4326 if crs is None else crs)

@@ -23,6 +23,7 @@ from roadpace.roads.lines.line_fields import read_attributes
 from roadpace.roads.lines.line_topology import connect
 from roadpace.roads.lines.own_layer import own_rows, with_own_details
 from roadpace.roads.projection import Projection
+from roadpace.tables.argument_types import CrsLike
 from roadpace.tables.files.gdal_paths import gdal_address
 
 _USUAL_LAYERS = ("edges", "roads", "streets", "lines", "gis_osm_roads_free_1", "gis_osm_roads_free")
@@ -71,7 +72,7 @@ def as_table(source: Any) -> gpd.GeoDataFrame:
     return source
 
 
-def ways_from_lines(table: gpd.GeoDataFrame, fields: Fields, crs: Any, source: str) -> Ways:
+def ways_from_lines(table: gpd.GeoDataFrame, fields: Fields, crs: CrsLike | None, source: str) -> Ways:
     """Return the roads of a table of lines. `crs` overrides the table's own."""
     if table.active_geometry_name is None:
         raise InputError(f"{source} has no geometry column. Choose one with set_geometry().")

@@ -23,6 +23,7 @@ from roadpace.roads.modes.tags import (
     node_mark,
 )
 from roadpace.roads.projection import Projection
+from roadpace.tables.argument_types import CrsLike
 
 _TAG_KEYS = frozenset(WAY_KEYS)
 
@@ -36,7 +37,7 @@ def read_graphml(path: Path) -> nx.MultiDiGraph:
         raise InputError(f"{path} cannot be read as GraphML: {error}. Save it again with osmnx.") from error
 
 
-def ways_from_graph(graph: nx.Graph, crs: Any, source: str) -> Ways:
+def ways_from_graph(graph: nx.Graph, crs: CrsLike | None, source: str) -> Ways:
     """Return the roads of a graph whose nodes have `x` and `y`. `crs` overrides the graph's own."""
     position = {node: row for row, node in enumerate(graph)}
     kinds: dict[tuple[Any, ...], int] = {}
