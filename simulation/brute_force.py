@@ -1,21 +1,26 @@
 """The best routes of a small town, found by trying them all, without the router."""
 
 import heapq
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import stats
 
+from roadpace.arrays import Floats
+from roadpace.model.fitted_model import FittedModel
+from roadpace.roads.network import Network
+from roadpace.routing.objectives import Disutility
 from simulation.traffic import whole_paths
 
 
-def simple_paths(network, source, target):
+def simple_paths(network: Network, source: int, target: int) -> list[list[int]]:
     """Return every path between two junctions that visits none twice."""
     leaving = [
         np.flatnonzero(network.edge_from == junction).tolist() for junction in range(network.junction_count)
     ]
     edge_to, found = network.edge_to.tolist(), []
 
-    def extend(edges, visited, at):
+    def extend(edges: list[int], visited: set[int], at: int) -> None:
         if at == target:
             found.append(edges)
             return
@@ -30,7 +35,7 @@ def simple_paths(network, source, target):
 class BruteForce:
     """Every simple path between two junctions, scored straight from the objectives' definitions."""
 
-    def __init__(self, fit, source, target):
+    def __init__(self, fit: FittedModel, source: int, target: int) -> None:
         network = fit.network
         self.routes = simple_paths(network, source, target)
         if self.routes:
@@ -40,7 +45,13 @@ class BruteForce:
             self.driving_s = np.array([edge_s[edges].sum() for edges in self.routes])
             self.changes = np.array([np.sum(np.diff(speed_kph[edges]) ** 2) for edges in self.routes])
 
-    def scores(self, objective, quantile=0.95, deadline_s=None, max_detour=None):
+    def scores(
+        self,
+        objective: str | Disutility,
+        quantile: float = 0.95,
+        deadline_s: float | None = None,
+        max_detour: float | None = None,
+    ) -> Floats:
         """Return each path's score; infinite if its detour is too long."""
         times, z = self.times, stats.norm.ppf(quantile)
         if max_detour is None:
@@ -58,7 +69,7 @@ class BruteForce:
         return np.where(self.driving_s > (1 + max_detour) * self.driving_s.min(), np.inf, scores)
 
 
-def least_legal_length(network, junctions, may_turn_round):
+def least_legal_length(network: Network, junctions: Sequence[int], may_turn_round: bool) -> float:
     """Return the length of the shortest walk through these junctions, remembering its last edges."""
     bans = {
         tuple(network.ban_edges[a:b].tolist())

@@ -1,17 +1,28 @@
 """Single drives from corner to corner, whose true place is known at every moment."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from roadpace.arrays import starts_from_counts
+from roadpace.arrays import Floats, starts_from_counts
+from roadpace.roads.network import Network
 from roadpace.traces.trips import Trips
+from simulation.toy_networks import Line
 
 START_S = 1_700_000_000.0
 
 
-def drive(corners, *, speed=10.0, every_s=1.0, noise_m=3.0, waits=None, seed=0):
+def drive(
+    corners: Line,
+    *,
+    speed: float = 10.0,
+    every_s: float = 1.0,
+    noise_m: float = 3.0,
+    waits: Mapping[int, float] | None = None,
+    seed: int = 0,
+) -> Floats:
     """Return rows of time, x and y. `waits` gives the seconds spent at corners, by their position."""
     knots, clock_s = [(0.0, *corners[0])], 0.0
     for number, (origin, target) in enumerate(pairwise(corners), start=1):
@@ -27,7 +38,10 @@ def drive(corners, *, speed=10.0, every_s=1.0, noise_m=3.0, waits=None, seed=0):
     )
 
 
-def trips_of(network, *drives, ids=None, untimed=()):
+def trips_of(
+    network: Network, *drives: Floats, ids: Sequence[str] | None = None, untimed: Sequence[int] = ()
+) -> Trips:
+    """Return the drives as trips in degrees, with their times counted from START_S."""
     rows = np.concatenate([np.empty((0, 3)), *drives])
     return Trips(
         np.array(ids or [str(number) for number in range(len(drives))], dtype=object),
@@ -40,7 +54,7 @@ def trips_of(network, *drives, ids=None, untimed=()):
     )
 
 
-def random_corners(rng, n, spacing_m, blocks):
+def random_corners(rng: np.random.Generator, n: int, spacing_m: float, blocks: int) -> Line:
     """Return a walk on a grid of n by n junctions that never turns straight back."""
     walk = [tuple(rng.integers(0, n, 2))]
     while len(walk) <= blocks:

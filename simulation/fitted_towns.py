@@ -1,27 +1,36 @@
 """Small towns with fitted models, ready to be routed on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import Delaunay
 
+from roadpace.api.route_results import Route, Routes
 from roadpace.api.routes import RouteMethods
+from roadpace.model.fitted_model import FittedModel
 from roadpace.model.paper.on_roads import fit_averages
-from simulation.toy_networks import grid_lines, toy_network
+from roadpace.roads.network import Network
+from roadpace.roads.paths import Paths
+from simulation.toy_networks import Line, Point, grid_lines, toy_network
 from simulation.traffic import City, fitted, whole_paths
 
 
 class Town(RouteMethods):
     """A model's routing methods, with places given in metres."""
 
-    def __init__(self, fit):
+    def __init__(self, fit: FittedModel) -> None:
         self._fit, self._path, self.network = fit, None, fit.network
 
-    def at(self, x, y):
+    def at(self, x: float, y: float) -> tuple[float, float]:
+        """Return the longitude and latitude of a place given in metres."""
         return tuple(map(float, self.network.projection.to_degrees(x, y)))
 
-    def junction(self, junction):
+    def junction(self, junction: int) -> tuple[float, float]:
+        """Return a junction's longitude and latitude."""
         network = self.network
         leaving, entering = (
             np.flatnonzero(network.edge_from == junction),
@@ -30,18 +39,26 @@ class Town(RouteMethods):
         point = np.concatenate((network.point_start[leaving], network.point_start[entering + 1] - 1))[0]
         return self.at(network.point_x[point], network.point_y[point])
 
-    def between(self, origin, destination, via=(), **options):
+    def between(self, origin: Point, destination: Point, via: Sequence[Point] = (), **options: Any) -> Routes:
+        """Return the routes between places given in metres; the options are those of `route`."""
         return self.route(
             self.at(*origin), self.at(*destination), via=[self.at(*point) for point in via], **options
         )
 
-    def corners(self, route):
+    def corners(self, route: Route) -> list[tuple[int, int]]:
         """Return a route's line in whole metres."""
         x, y = self.network.projection.to_metres(*np.array(route.geometry.coords).T)
         return list(zip(np.rint(x).astype(int).tolist(), np.rint(y).astype(int).tolist(), strict=True))
 
 
-def exact_town(lines, *, speed_kph=36.0, counts=100, sd_per_km=30.0, **attributes):
+def exact_town(
+    lines: Sequence[Line],
+    *,
+    speed_kph: ArrayLike = 36.0,
+    counts: ArrayLike = 100,
+    sd_per_km: ArrayLike = 30.0,
+    **attributes: Any,
+) -> Town:
     """Return a town whose lines are driven at these speeds, with next to no smoothing between them."""
     network = toy_network(lines, **attributes)
     speed, count, sd = (
@@ -52,7 +69,7 @@ def exact_town(lines, *, speed_kph=36.0, counts=100, sd_per_km=30.0, **attribute
     return Town(fit_averages(network, 3.6 * metres / speed, count, sd**2 * metres / 1000, smoothing=1e-9))
 
 
-def random_lines(rng, junctions, roads_per_junction=1.6):
+def random_lines(rng: np.random.Generator, junctions: int, roads_per_junction: float = 1.6) -> list[Line]:
     """Return a connected plane graph of streets about 400 m long."""
     points = rng.uniform(0, 400 * np.sqrt(junctions), (junctions, 2)).round()
     sides = {
@@ -70,7 +87,7 @@ def random_lines(rng, junctions, roads_per_junction=1.6):
     return [[tuple(points[a]), tuple(points[b])] for a, b in kept]
 
 
-def random_town(seed, junctions=12, method="paper"):
+def random_town(seed: int, junctions: int = 12, method: str = "paper") -> Town:
     """Return a town with some one-way streets, and with very uneven speeds, spreads and amounts of data."""
     rng = np.random.default_rng(seed)
     lines = random_lines(rng, junctions)
@@ -96,7 +113,7 @@ def random_town(seed, junctions=12, method="paper"):
     return Town(fit_averages(network, averages, counts, variances, smoothing=0.02))
 
 
-def _random_walks(network, count, rng):
+def _random_walks(network: Network, count: int, rng: np.random.Generator) -> Paths:
     """Return walks from a few favourite streets, so that other streets are hardly known."""
     turns, walks = network.turns, []
     for edge in rng.choice(rng.integers(network.edge_count, size=8), count):
@@ -110,14 +127,14 @@ def _random_walks(network, count, rng):
 
 
 @cache
-def rush_hour_town():
+def rush_hour_town() -> Town:
     """Return a grid of 12 by 12 junctions, 200 m apart, fitted by the default method on simulated trips."""
     network = toy_network(grid_lines(12, 200.0), name=[f"Street {row // 11}" for row in range(264)])
     return Town(fitted(network, City(network, rush=0.6).drive(600, hours=(5, 20))))
 
 
 @cache
-def restless_town():
+def restless_town() -> Town:
     """Return a grid that takes an hour to cross, and whose best routes change with every quarter hour."""
     rng, lines = np.random.default_rng(0), grid_lines(6, 3000.0)
     fit = exact_town(lines, speed_kph=rng.uniform(30, 40, len(lines)), piece_length_m=1000.0)._fit

@@ -1,14 +1,25 @@
 """Tables of fixes with known times and positions, on no roads, for the readers of traces."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 START_S = 1373875703  # 2013-07-15T08:08:23Z
 LON, LAT = -8.62, 41.15
 METRES_PER_DEGREE = 111_195
 
 
-def drive(east_m, seconds, trip_id="a", north_m=0.0, lon=LON, lat=LAT):
+def drive(
+    east_m: ArrayLike,
+    seconds: ArrayLike,
+    trip_id: str = "a",
+    north_m: ArrayLike = 0.0,
+    lon: float = LON,
+    lat: float = LAT,
+) -> pd.DataFrame:
     """Return a table of fixes at these distances from a place, and these seconds from START_S."""
     return pd.DataFrame(
         {
@@ -20,7 +31,9 @@ def drive(east_m, seconds, trip_id="a", north_m=0.0, lon=LON, lat=LAT):
     )
 
 
-def fleet(ids=("007", "1372637303620000596", "7"), fixes=30, **place):
+def fleet(
+    ids: Sequence[str] = ("007", "1372637303620000596", "7"), fixes: int = 30, **place: float
+) -> pd.DataFrame:
     """Return vehicles that drive at the same time, 3 km apart, with a fix every 7 s."""
     seconds = 7 * np.arange(fixes)
     drives = [
@@ -29,13 +42,16 @@ def fleet(ids=("007", "1372637303620000596", "7"), fixes=30, **place):
     return pd.concat(drives, ignore_index=True).round({"lon": 6, "lat": 6})
 
 
-def moments(table):
+def moments(table: pd.DataFrame) -> pd.Series:
+    """Return a table's times as timestamps in UTC."""
     return pd.to_datetime(table.time, unit="s", utc=True)
 
 
-def spelled(table, pattern="%Y-%m-%dT%H:%M:%SZ"):
+def spelled(table: pd.DataFrame, pattern: str = "%Y-%m-%dT%H:%M:%SZ") -> pd.DataFrame:
+    """Return the table with its times written as text."""
     return table.assign(time=moments(table).dt.strftime(pattern))
 
 
-def clean_csv(table=None, **options):
+def clean_csv(table: pd.DataFrame | None = None, **options: Any) -> str:
+    """Return a table, by default the `fleet`, as CSV text; the options are those of `to_csv`."""
     return spelled(fleet() if table is None else table).to_csv(index=False, lineterminator="\n", **options)

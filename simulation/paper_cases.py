@@ -54,6 +54,7 @@ IRREGULAR = Graph(
 
 
 def steady_kph(edge: Ints, along: Floats) -> Floats:
+    """Return 30 km/h everywhere."""
     return np.full_like(along, 30.0)
 
 
@@ -63,6 +64,7 @@ def jump_kph(edge: Ints, along: Floats) -> Floats:
 
 
 def trapezoid_kph(edge: Ints, along: Floats) -> Floats:
+    """Return 40 km/h in the middle of each edge, slowing to 20 at its ends."""
     return np.interp(along, [0.0, 0.3, 0.7, 1.0], [20.0, 40.0, 40.0, 20.0])
 
 

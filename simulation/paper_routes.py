@@ -91,6 +91,7 @@ def two_route_scores(towns: Sequence[Town], objective: str, quantile: float = QU
 
 
 def faster_wins(scores: Floats) -> float:
+    """Return the share of the runs in which the faster route scores best."""
     return float(np.mean(np.nan_to_num(scores, nan=np.inf).argmin(axis=1)))
 
 

@@ -1,19 +1,23 @@
 """Simulated trips on a grid of streets whose true mean times are known."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from roadpace.arrays import row_of_each, starts_from_counts, sum_rows
+from roadpace.arrays import Floats, row_of_each, starts_from_counts, sum_rows
 from roadpace.matching.matches import Matches
-from roadpace.matching.timing import visit_pieces
+from roadpace.matching.timing import Visits, visit_pieces
 from roadpace.model.estimation.covariates import limit_times, piece_middles
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
+from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.sums import collect
 from roadpace.model.settings import Settings
+from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 from roadpace.traces.trips import Trips
 from simulation.toy_networks import grid_lines, toy_network
@@ -21,12 +25,13 @@ from simulation.toy_networks import grid_lines, toy_network
 MONDAY_S = 1_740_960_000.0  # 3 March 2025, 00:00 UTC
 
 
-def fitted(network, matches, **settings):
+def fitted(network: Network, matches: Matches, **settings: Any) -> FittedModel:
+    """Return the default method's model of these trips, in UTC unless the settings say otherwise."""
     baseline = learn_baseline(network, matches, Settings(**{"timezone": "UTC", **settings}))
     return fit_model(baseline, collect(baseline, matches))
 
 
-def town(n=10, spacing_m=150.0):
+def town(n: int = 10, spacing_m: float = 150.0) -> Network:
     """Return an uneven grid of n by n junctions in which every fifth street is a main road."""
     at_m = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, (2, n)), axis=1) * spacing_m
     sides = np.array(grid_lines(n, 1)).astype(int)
@@ -35,22 +40,25 @@ def town(n=10, spacing_m=150.0):
     return toy_network(lines, road_class=np.where(main, "primary", "residential").tolist())
 
 
-def taken_s(matches):
+def taken_s(matches: Matches) -> Floats:
+    """Return each trip's time from its first fix to its last."""
     return matches.time_s[matches.fix_start[1:] - 1] - matches.time_s[matches.fix_start[:-1]]
 
 
-def whole_edges(network):
+def whole_edges(network: Network) -> Paths:
+    """Return one path for each edge."""
     return Paths.of_whole_edges(
         network, np.arange(network.edge_count + 1), np.arange(network.edge_count, dtype=np.int32)
     )
 
 
-def whole_paths(network, routes):
+def whole_paths(network: Network, routes: Sequence[Sequence[int]]) -> Paths:
+    """Return the paths that drive these lists of edges from end to end."""
     start = starts_from_counts([len(edges) for edges in routes])
     return Paths.of_whole_edges(network, start, np.concatenate(routes).astype(np.int32))
 
 
-def fixes_of(network, matches, gps_m, rng):
+def fixes_of(network: Network, matches: Matches, gps_m: float, rng: np.random.Generator) -> Trips:
     """Return the noisy GPS fixes of trips along whole edges, for a matcher to place."""
     paths, entry_m = (
         matches.paths,
@@ -70,7 +78,7 @@ def fixes_of(network, matches, gps_m, rng):
     return Trips(matches.trip_id, matches.trip_key, matches.fix_start, matches.time_s, lon, lat, Counter())
 
 
-def random_paths(network, count, rng, fewest_edges=4):
+def random_paths(network: Network, count: int, rng: np.random.Generator, fewest_edges: int = 4) -> Paths:
     """Return shortest paths between random junctions, under costs that change every few paths."""
     edge_of = {
         pair: edge
@@ -93,7 +101,17 @@ def random_paths(network, count, rng, fewest_edges=4):
     return whole_paths(network, paths[:count])
 
 
-def matches_of(network, paths, visit_s, depart_s, *, fix_s=15.0, gps_m=0.0, rng=None, first_key=0):
+def matches_of(
+    network: Network,
+    paths: Paths,
+    visit_s: Floats,
+    depart_s: Floats,
+    *,
+    fix_s: float = 15.0,
+    gps_m: float = 0.0,
+    rng: np.random.Generator | None = None,
+    first_key: int = 0,
+) -> Matches:
     """Return what a faultless matcher finds for trips that spend these times on their pieces."""
     visits, times, alongs = visit_pieces(network, paths), [], []
     metres = visits.share * network.piece_metres[visits.piece]
@@ -126,7 +144,7 @@ def matches_of(network, paths, visit_s, depart_s, *, fix_s=15.0, gps_m=0.0, rng=
 class City:
     """Streets with their own speeds, slow areas, signals and rush hours, and drivers with their own pace."""
 
-    network: object
+    network: Network
     seed: int = 0
     edge_sd: float = 0.2  # of the logarithm of each edge's pace
     area_sd: float = 0.15
@@ -137,7 +155,7 @@ class City:
     driver_sd: float = 0.12
     piece_sd: float = 0.15
 
-    def __post_init__(self):
+    def __post_init__(self) -> None:
         rng, network = np.random.default_rng(self.seed), self.network
         edge_pace = np.exp(rng.normal(0, self.edge_sd, network.edge_count))[network.piece_edge]
         self.moving_s = 1.3 * limit_times(network) * edge_pace * np.exp(self.area_sd * self._waves(rng))
@@ -146,13 +164,26 @@ class City:
         self.peaks = [self.rush * np.exp(self.rush_sd * self._waves(rng)) for _ in range(2)]
         self.piece_mean_s = self.moving_s + self.signal * self.wait_s / 2  # outside the rush hours
 
-    def mean_s(self, paths, depart_s=None):
+    def mean_s(self, paths: Paths, depart_s: Floats | float | None = None) -> Floats:
+        """Return each path's true mean time; outside the rush hours if no departure is given."""
         visits = visit_pieces(self.network, paths)
         return sum_rows(
             visits.start, visits.share * self.piece_mean_s[visits.piece] * self._rush(visits, depart_s)
         )
 
-    def drive(self, count, *, seed=1, hours=(11, 14), days=1, first_day=0, fix_s=15.0, gps_m=4.0, paths=None):
+    def drive(
+        self,
+        count: int,
+        *,
+        seed: int = 1,
+        hours: tuple[float, float] = (11, 14),
+        days: int = 1,
+        first_day: int = 0,
+        fix_s: float = 15.0,
+        gps_m: float = 4.0,
+        paths: Paths | None = None,
+    ) -> Matches:
+        """Return faultlessly matched trips that leave between these hours, on random paths by default."""
         rng = np.random.default_rng([self.seed, seed])
         paths = random_paths(self.network, count, rng) if paths is None else paths
         depart_s = (
@@ -170,18 +201,18 @@ class City:
             self.network, paths, visit_s, depart_s, fix_s=fix_s, gps_m=gps_m, rng=rng, first_key=seed * 10**7
         )
 
-    def _rush(self, visits, depart_s):
+    def _rush(self, visits: Visits, depart_s: Floats | float | None) -> Floats | float:
         if depart_s is None:
             return 1.0
         hour = (np.broadcast_to(depart_s, len(visits.start) - 1) % 86_400 / 3600)[row_of_each(visits.start)]
         bumps = (np.exp(-(((hour - peak) / 1.2) ** 2) / 2) for peak in (8.0, 17.5))
         return 1 + sum(bump * size[visits.piece] for bump, size in zip(bumps, self.peaks, strict=True))
 
-    def _waves(self, rng):
+    def _waves(self, rng: np.random.Generator) -> Floats:
         """Return a smooth random surface of unit variance, with features about a kilometre wide."""
         phase = np.column_stack(piece_middles(self.network)) @ rng.normal(0, 1 / 700, (2, 12))
         return np.cos(phase + rng.uniform(0, 2 * np.pi, 12)).sum(axis=1) / np.sqrt(6)
 
 
-def _unit_log_normal(rng, sd, size):
+def _unit_log_normal(rng: np.random.Generator, sd: float, size: int) -> Floats:
     return np.exp(rng.normal(-(sd**2) / 2, sd, size))

@@ -15,27 +15,32 @@ START = pd.Timestamp("2025-03-04T09:00:00Z")
 _TO_DEGREES = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True)
 
 
-def degrees(*block):
+def degrees(*block: float) -> tuple[float, float]:
     """Return the longitude and latitude of a place given in blocks."""
     return _TO_DEGREES.transform(*(ORIGIN + BLOCK_M * np.array(block)))
 
 
-def line(*blocks):
+def line(*blocks: tuple[float, float]) -> shapely.LineString:
+    """Return the line, in degrees, through places given in blocks."""
     return shapely.LineString([degrees(*block) for block in blocks])
 
 
-def streets():
+def streets() -> gpd.GeoDataFrame:
+    """Return the streets as a layer of lines, named "Row 0", "Column 0" and so on."""
     rows = [(f"Row {j}", [(i, j) for i in range(SIDE)]) for j in range(SIDE)]
     rows += [(f"Column {i}", [(i, j) for j in range(SIDE)]) for i in range(SIDE)]
     lines = [shapely.LineString(ORIGIN + BLOCK_M * np.array(blocks)) for _, blocks in rows]
     return gpd.GeoDataFrame({"name": [name for name, _ in rows]}, geometry=lines, crs=CRS)
 
 
-def true_seconds(east_blocks, north_blocks):
+def true_seconds(east_blocks: float, north_blocks: float) -> float:
+    """Return the mean time to drive this many blocks in each direction."""
     return 3.6 * BLOCK_M * (east_blocks / EAST_WEST_KPH + north_blocks / NORTH_SOUTH_KPH)
 
 
-def drive(trips, *, seed=0, day=0, slower=1.0, fix_s=5.0):
+def drive(
+    trips: int, *, seed: int = 0, day: int = 0, slower: float = 1.0, fix_s: float = 5.0
+) -> pd.DataFrame:
     """Return the fixes of trips that go along one street and turn into another."""
     rng, frames = np.random.default_rng(seed), []
     for trip in range(trips):
@@ -52,7 +57,7 @@ def drive(trips, *, seed=0, day=0, slower=1.0, fix_s=5.0):
     return pd.concat(frames, ignore_index=True)
 
 
-def median_speeds_kph(edges):
+def median_speeds_kph(edges: pd.DataFrame) -> tuple[float, float]:
     """Return the typical speed on the driven east-west edges, and on the north-south ones."""
     driven = edges[edges.trips >= 3]
     return tuple(driven.speed_kph[driven.name.str.startswith(kind)].median() for kind in ("Row", "Column"))
