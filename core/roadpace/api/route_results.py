@@ -20,7 +20,7 @@ from roadpace.output.layers.route_layers import (
     heat_layer,
     route_columns,
     routes_layer,
-    stops_layer,
+    waypoints_layer,
 )
 from roadpace.routing.choice import Request
 from roadpace.routing.distribution import RouteDistribution
@@ -139,7 +139,7 @@ class Routes(Sequence[Route]):
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain values, with each route's coordinates and density curve."""
         objective, arrive_by_s = self._request.objective, self._request.schedule.arrive_by_s
-        stops = stops_layer(self._fit.network, self._comparison)
+        waypoints = waypoints_layer(self._fit.network, self._comparison)
         return {
             "objective": objective.name,
             "ranked_by": objective.describe(),
@@ -148,8 +148,10 @@ class Routes(Sequence[Route]):
             "arrive_by": None if arrive_by_s is None else self._fit.clock.format(arrive_by_s),
             "notes": list(self.notes),
             "stops": [
-                {"lon": point.x, "lat": point.y, "off_road_m": stop.off_road_m}
-                for point, stop in zip(np.asarray(stops.geometry), self._comparison.stops, strict=True)
+                {"lon": point.x, "lat": point.y, "off_road_m": waypoint.off_road_m}
+                for point, waypoint in zip(
+                    np.asarray(waypoints.geometry), self._comparison.waypoints, strict=True
+                )
             ],
             "routes": [
                 {
@@ -181,7 +183,7 @@ class Routes(Sequence[Route]):
         """Write a styled GeoPackage (`routes`, `route_stops`, `route_heat`), and return its path."""
         network, comparison = self._fit.network, self._comparison
         layers = [routes_layer(network, comparison, self._columns)]
-        layers += [stops_layer(network, comparison)] if comparison.stops else []
+        layers += [waypoints_layer(network, comparison)] if comparison.waypoints else []
         layers += [heat_layer(network, comparison)] if comparison.heat else []
         return _write(path, layers, ROUTE_LAYERS, self._source)
 

@@ -10,12 +10,12 @@ from roadpace.api.route_results import Reach, Routes
 from roadpace.errors import InputError
 from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress, silent
-from roadpace.routing.choice import Request, choose, compare, stop_roles
-from roadpace.routing.distribution import Schedule, checked_number, checked_share
+from roadpace.routing.checks import checked_number, checked_point, checked_share
+from roadpace.routing.choice import Request, choose, compare, waypoint_roles
 from roadpace.routing.graph.router import Router
-from roadpace.routing.graph.waypoints import checked_point
 from roadpace.routing.objectives import OWN, Disutility, Objective
 from roadpace.routing.reach import find_reach
+from roadpace.routing.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ class RouteMethods:
         """
         given = [origin, *via, destination]
         points = [
-            checked_point(point, role) for point, role in zip(given, stop_roles(len(given)), strict=True)
+            checked_point(point, role) for point, role in zip(given, waypoint_roles(len(given)), strict=True)
         ]
         ranking = _objective(objective, quantile, deadline_s, max_detour, arrive_by)
         request = Request(

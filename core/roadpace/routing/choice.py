@@ -11,16 +11,16 @@ from roadpace.arrays import Ints
 from roadpace.errors import InputError, NoRouteError
 from roadpace.progress import Progress, silent
 from roadpace.roads.paths import Paths
-from roadpace.routing.candidates.alternatives import are_different, different_ways
-from roadpace.routing.candidates.shortlist import Contest
-from roadpace.routing.distribution import Schedule
+from roadpace.routing.candidates.alternatives import are_different, different_paths
+from roadpace.routing.candidates.shortlist import CandidateSearch
 from roadpace.routing.graph.costs import Costs
 from roadpace.routing.graph.router import Router
-from roadpace.routing.graph.subgraph import Corridor, Way, find_corridor
-from roadpace.routing.graph.waypoints import Stop, connected, require_stop, stop_note
+from roadpace.routing.graph.subgraph import ArcPath, Subgraph, find_subgraph
+from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
 from roadpace.routing.heat import drawn_costs, heat_map
 from roadpace.routing.objectives import Objective
 from roadpace.routing.ranking import Comparison, Scored, score_paths, side_by_side
+from roadpace.routing.schedule import Schedule
 
 MAX_ALTERNATIVES = 10
 MAX_DRAWS = 100_000
@@ -54,19 +54,21 @@ def choose(
     router: Router, points: Sequence[tuple[float, float]], request: Request, progress: Progress = silent
 ) -> Comparison:
     """Return the best route from the first point through the others to the last, and its alternatives."""
-    roles = stop_roles(len(points))
-    nearest = [require_stop(router, point, role) for point, role in zip(points, roles, strict=True)]
+    roles = waypoint_roles(len(points))
+    nearest = [require_waypoint(router, point, role) for point, role in zip(points, roles, strict=True)]
     search = _RouteSearch(router, request, nearest)
-    ways = search.best_and_alternatives()
-    paths, scored = search.corridor.paths(ways), search.score(ways)
-    notes = [note for each in zip(roles, nearest, search.stops, strict=True) for note in stop_note(*each)]
+    arc_paths = search.best_and_alternatives()
+    paths, scored = search.subgraph.paths(arc_paths), search.score(arc_paths)
+    notes = [
+        note for each in zip(roles, nearest, search.waypoints, strict=True) for note in waypoint_note(*each)
+    ]
     comparison = replace(
-        side_by_side(router.fit, paths, scored), stops=tuple(search.stops), notes=tuple(notes)
+        side_by_side(router.fit, paths, scored), waypoints=tuple(search.waypoints), notes=tuple(notes)
     )
     if request.draws:
         doubt = scored[0].route.se_s / scored[0].route.mean_s
         search.widen(1.0 + min(6.0 * doubt, 1.0))
-        return _with_heat(router, search.corridor.costs, request, comparison, search.corridor, progress)
+        return _with_heat(router, search.subgraph.costs, request, comparison, search.subgraph, progress)
     return comparison
 
 
@@ -87,7 +89,7 @@ def compare(
     return comparison, order
 
 
-def stop_roles(count: int) -> list[str]:
+def waypoint_roles(count: int) -> list[str]:
     """Return what messages call each of a route's points."""
     return ["start", *(f"via point {number}" for number in range(1, count - 1)), "destination"]
 
@@ -97,20 +99,20 @@ def _with_heat(
     costs: Costs,
     request: Request,
     comparison: Comparison,
-    corridor: Corridor | None,
+    subgraph: Subgraph | None,
     progress: Progress,
 ) -> Comparison:
     draws = drawn_costs(router.fit, costs, request.draws, request.seed, progress)
     routes = [item.route for item in comparison.scored]
     return replace(
-        comparison, heat=heat_map(draws, costs, request.objective, comparison.paths, routes, corridor)
+        comparison, heat=heat_map(draws, costs, request.objective, comparison.paths, routes, subgraph)
     )
 
 
 class _RouteSearch:
-    """One query: its stops, a corridor that widens as needed, and the routes scored so far."""
+    """One query: its waypoints, a subgraph that widens as needed, and the routes scored so far."""
 
-    def __init__(self, router: Router, request: Request, stops: list[Stop]) -> None:
+    def __init__(self, router: Router, request: Request, waypoints: list[Waypoint]) -> None:
         self._router = router
         self._request = request
         self._scored: dict[bytes, Scored] = {}
@@ -122,88 +124,88 @@ class _RouteSearch:
         )
 
         costs = router.costs_for(schedule)
-        self.stops = stops
-        corridor = self._find(costs)
-        if corridor is None:
-            last = len(stops) - 1
-            self.stops = [
-                connected(router, stop, leaving=row < last, arriving=row > 0)
-                for row, stop in enumerate(stops)
+        self.waypoints = waypoints
+        subgraph = self._find(costs)
+        if subgraph is None:
+            last = len(waypoints) - 1
+            self.waypoints = [
+                connected(router, waypoint, leaving=row < last, arriving=row > 0)
+                for row, waypoint in enumerate(waypoints)
             ]
-            corridor = self._find(costs) if self.stops != stops else None
-        if corridor is None:
-            raise NoRouteError(_why_no_route(router, self.stops))
-        midway = router.costs_for(schedule, corridor.fastest_s)
-        self.corridor = corridor if midway.at_s == costs.at_s else self._find(midway) or corridor
+            subgraph = self._find(costs) if self.waypoints != waypoints else None
+        if subgraph is None:
+            raise NoRouteError(_why_no_route(router, self.waypoints))
+        midway = router.costs_for(schedule, subgraph.fastest_s)
+        self.subgraph = subgraph if midway.at_s == costs.at_s else self._find(midway) or subgraph
 
     def widen(self, stretch: float) -> bool:
-        """Let the corridor hold every allowed route up to this much slower, and return whether it grew."""
+        """Let the subgraph hold every allowed route up to this much slower, and return whether it grew."""
         stretch = min(stretch, self._request.objective.allowed_stretch)
         if stretch <= self._stretch:
             return False
         self._stretch = stretch
-        self.corridor = self._find(self.corridor.costs) or self.corridor
-        self._scored.clear()  # its keys are arcs of the old corridor
+        self.subgraph = self._find(self.subgraph.costs) or self.subgraph
+        self._scored.clear()  # its keys are arcs of the old subgraph
         return True
 
-    def score(self, ways: Sequence[Way]) -> list[Scored]:
+    def score(self, arc_paths: Sequence[ArcPath]) -> list[Scored]:
         """Return the routes' exact scores, working out each only once."""
-        new = [way for way in ways if way.tobytes() not in self._scored]
+        new = [arc_path for arc_path in arc_paths if arc_path.tobytes() not in self._scored]
         if new:
-            request, corridor = self._request, self.corridor
+            request, subgraph = self._request, self.subgraph
             scored = score_paths(
-                self._router.fit, corridor.costs, corridor.paths(new), request.objective, request.schedule
+                self._router.fit, subgraph.costs, subgraph.paths(new), request.objective, request.schedule
             )
-            self._scored.update(zip((way.tobytes() for way in new), scored, strict=True))
-        return [self._scored[way.tobytes()] for way in ways]
+            self._scored.update(zip((arc_path.tobytes() for arc_path in new), scored, strict=True))
+        return [self._scored[arc_path.tobytes()] for arc_path in arc_paths]
 
-    def best_and_alternatives(self) -> list[Way]:
+    def best_and_alternatives(self) -> list[ArcPath]:
         """Return the routes of the answer, best first."""
         objective = self._request.objective
         if objective.variance_kind:
-            fastest = self.score([self.corridor.fastest])[0].route
-            self.widen(1.0 + objective.most_extra_s(fastest) / self.corridor.fastest_s)
-        ways = self._pick()
-        if self._request.alternatives and len(ways) == 1 and self.widen(_LAST_RESORT_STRETCH):
-            ways = self._pick()
-        return ways
+            fastest = self.score([self.subgraph.fastest])[0].route
+            self.widen(1.0 + objective.most_extra_s(fastest) / self.subgraph.fastest_s)
+        arc_paths = self._pick()
+        if self._request.alternatives and len(arc_paths) == 1 and self.widen(_LAST_RESORT_STRETCH):
+            arc_paths = self._pick()
+        return arc_paths
 
-    def _pick(self) -> list[Way]:
-        corridor, wanted = self.corridor, self._request.alternatives
-        contest = Contest(corridor, self._request.objective)
-        candidates = contest.candidates()
+    def _pick(self) -> list[ArcPath]:
+        subgraph, wanted = self.subgraph, self._request.alternatives
+        search = CandidateSearch(subgraph, self._request.objective)
+        candidates = search.candidates()
         chosen = self._ranked(candidates)[:1] if len(candidates) > 1 else candidates
-        if wanted and are_different(corridor, corridor.fastest, chosen[0]):
-            chosen.append(corridor.fastest)  # whoever is offered a slower route wants to see what it costs
+        if wanted and are_different(subgraph, subgraph.fastest, chosen[0]):
+            chosen.append(subgraph.fastest)  # whoever is offered a slower route wants to see what it costs
         if len(chosen) <= wanted:
-            most_s = self._stretch * corridor.fastest_s
-            chosen += different_ways(corridor, contest.weights, chosen, wanted + 1 - len(chosen), most_s)
+            most_s = self._stretch * subgraph.fastest_s
+            chosen += different_paths(subgraph, search.weights, chosen, wanted + 1 - len(chosen), most_s)
         return self._ranked(chosen)
 
-    def _ranked(self, ways: list[Way]) -> list[Way]:
-        scored = self.score(ways)
-        return [ways[row] for row in sorted(range(len(ways)), key=lambda row: scored[row].rank_key)]
+    def _ranked(self, arc_paths: list[ArcPath]) -> list[ArcPath]:
+        scored = self.score(arc_paths)
+        return [arc_paths[row] for row in sorted(range(len(arc_paths)), key=lambda row: scored[row].rank_key)]
 
-    def _find(self, costs: Costs) -> Corridor | None:
-        stops = self.stops[:1]
-        for stop in self.stops[1:]:
-            if stop.place != stops[-1].place:
-                stops.append(stop)
-        if len(stops) == 1:
+    def _find(self, costs: Costs) -> Subgraph | None:
+        waypoints = self.waypoints[:1]
+        for waypoint in self.waypoints[1:]:
+            if waypoint.place != waypoints[-1].place:
+                waypoints.append(waypoint)
+        if len(waypoints) == 1:
             raise NoRouteError(
                 "The start and the destination are the same place on the road. Choose points further apart, "
                 "or add --via (via) for a round trip."
             )
-        return find_corridor(self._router, stops, costs, self._stretch)
+        return find_subgraph(self._router, waypoints, costs, self._stretch)
 
 
-def _why_no_route(router: Router, stops: Sequence[Stop]) -> str:
+def _why_no_route(router: Router, waypoints: Sequence[Waypoint]) -> str:
     graph, cause = router.graph, "One-way roads, turn bans or gaps in the network keep them apart."
-    for row, (stop, role) in enumerate(zip(stops, stop_roles(len(stops)), strict=True)):
-        if row > 0 and not graph.reached_from_main[graph.state_edge[stop.arriving.state]].any():
+    for row, (waypoint, role) in enumerate(zip(waypoints, waypoint_roles(len(waypoints)), strict=True)):
+        if row > 0 and not graph.reached_from_main[graph.state_edge[waypoint.arriving.state]].any():
             cause = f"No open road leads from the main network to the {role}."
             break
-        if row < len(stops) - 1 and not graph.leads_to_main[stop.leaving.state].any():
+        if row < len(waypoints) - 1 and not graph.leads_to_main[waypoint.leaving.state].any():
             cause = f"No open road leads from the {role} to the main network."
             break
     return (

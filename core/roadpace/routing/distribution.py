@@ -1,19 +1,15 @@
 """What the model says about each of a few routes."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.errors import InputError
-from roadpace.model.fitted_model import FittedModel
 from roadpace.model.posterior.trip_times import TripTimes
 from roadpace.roads.paths import Paths
+from roadpace.routing.checks import checked_number, checked_share
 
-_MOST_ROUNDS = 30
 _CURVE_POINTS = 100
 
 
@@ -73,23 +69,6 @@ def supposing(route: RouteDistribution, mean_s: float, speeds_kph: Floats) -> Ro
     return replace(route, mean_s=mean_s, sd_s=scale * route.sd_s, speeds_kph=speeds_kph, _scale=scale)
 
 
-def checked_number(value: Any, what: str) -> float:
-    """Return a number of any type as a float. Text is refused, even if it spells one."""
-    if not isinstance(value, str | bytes):
-        with suppress(TypeError, ValueError, OverflowError):
-            return float(value)
-    raise InputError(f"{what} must be a number, not the {type(value).__name__} {value!r}.")
-
-
-def checked_share(value: Any, what: str) -> float:
-    """Return a probability that is neither impossible nor certain."""
-    share = checked_number(value, what)
-    if not 0.0 < share < 1.0:
-        hint = f": for {share:g}%, give {share / 100:g}" if 1.0 < share < 100.0 else ""
-        raise InputError(f"{what} must be above 0 and below 1, not {share:g}{hint}.")
-    return share
-
-
 def distributions(paths: Paths, times: TripTimes, edge_speed_kph: Floats) -> list[RouteDistribution]:
     """Return the distribution of each path."""
     length_m = paths.length_m
@@ -106,43 +85,3 @@ def distributions(paths: Paths, times: TripTimes, edge_speed_kph: Floats) -> lis
         )
         for row, (first, end) in enumerate(pairwise(paths.edge_start))
     ]
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When a trip is made: at no particular time, from a departure, or so as to arrive by a moment."""
-
-    depart_s: float | None = None
-    arrive_by_s: float | None = None
-    certainty: float = 0.95  # of arriving by then
-
-    def midway_s(self, duration_s: Floats) -> Floats | None:
-        """Return roughly the moment at which each trip of these lengths is half done."""
-        if self.arrive_by_s is not None:
-            return self.arrive_by_s - duration_s / 2
-        return None if self.depart_s is None else self.depart_s + duration_s / 2
-
-    def time(self, fit: FittedModel, paths: Paths) -> tuple[TripTimes, Floats | None]:
-        """Return the paths' times, and each one's departure."""
-        if self.arrive_by_s is not None:
-            depart_s = self._latest_departures(fit, paths, self.arrive_by_s)
-        elif self.depart_s is not None:
-            depart_s = np.full(len(paths), self.depart_s)
-        else:
-            return fit.trip_times(paths, None), None
-        return fit.trip_times(paths, depart_s), depart_s
-
-    def _latest_departures(self, fit: FittedModel, paths: Paths, arrive_by_s: float) -> Floats:
-        """Move each departure by its time to spare, and bisect where a change of period defeats that."""
-        in_time, late = np.full(len(paths), -np.inf), np.full(len(paths), np.ceil(arrive_by_s))
-        trial = late - 1.0
-        for _ in range(_MOST_ROUNDS):
-            spare_s = arrive_by_s - trial - fit.trip_times(paths, trial).quantile(self.certainty)
-            in_time, late = np.where(spare_s >= 0, trial, in_time), np.where(spare_s >= 0, late, trial)
-            done = (late - in_time <= 1.0) | ((spare_s >= 0) & (spare_s < 1.0))
-            if done.all():
-                break
-            moved = np.floor(trial + spare_s)
-            inside = (in_time < moved) & (moved < late)
-            trial = np.where(done, in_time, np.where(inside, moved, np.floor((in_time + late) / 2)))
-        return np.where(np.isfinite(in_time), in_time, trial)

@@ -12,10 +12,10 @@ from roadpace.arrays import Floats, Ints, sum_rows
 from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress
 from roadpace.roads.paths import Paths
-from roadpace.routing.candidates.shortlist import Contest
+from roadpace.routing.candidates.shortlist import CandidateSearch
 from roadpace.routing.distribution import RouteDistribution, supposing
 from roadpace.routing.graph.costs import Costs, Stretches
-from roadpace.routing.graph.subgraph import Corridor
+from roadpace.routing.graph.subgraph import Subgraph
 from roadpace.routing.objectives import Objective
 
 _VALUES_A_BATCH = 4_000_000
@@ -48,9 +48,9 @@ def heat_map(
     objective: Objective,
     paths: Paths,
     routes: list[RouteDistribution],
-    corridor: Corridor | None,
+    subgraph: Subgraph | None,
 ) -> Heat:
-    """Count the winners, taking each draw for the truth. With no corridor, only the listed routes compete."""
+    """Count the winners, taking each draw for the truth. With no subgraph, only the listed routes compete."""
     stretches = Stretches(paths.edges, paths.enter_m, paths.leave_m, np.full(len(paths.edges), -1))
     usual_s = sum_rows(paths.edge_start, usual.time.over(stretches))
     edges_of = [paths.edges[first:end] for first, end in pairwise(paths.edge_start)]
@@ -65,9 +65,9 @@ def heat_map(
         winner = np.lexsort((change_s + [route.mean_s for route in routes], np.array(scores)))[0]
         wins[winner] += 1
         best_edges = edges_of[winner]
-        if corridor is not None:
-            best = Contest(replace(corridor, costs=costs), objective).rough_best()
-            best_edges = corridor.stretches.edge[best]
+        if subgraph is not None:
+            best = CandidateSearch(replace(subgraph, costs=costs), objective).rough_best()
+            best_edges = subgraph.stretches.edge[best]
         uses.update(set(best_edges.tolist()))
     edges, counts = np.array(sorted(uses.items())).T
     return Heat(wins / wins.sum(), edges, counts / wins.sum())

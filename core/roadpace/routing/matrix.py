@@ -8,10 +8,11 @@ import numpy as np
 from roadpace.arrays import Columns, Floats, Ints, Objects
 from roadpace.errors import InputError
 from roadpace.progress import Progress, silent
-from roadpace.routing.distribution import Schedule, checked_share
-from roadpace.routing.graph.path_tree import Fans, Targets
-from roadpace.routing.graph.router import Gates, Router
-from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Stop, connected, snap
+from roadpace.routing.checks import checked_share
+from roadpace.routing.graph.path_tree import PathTrees, Targets
+from roadpace.routing.graph.router import EdgePoints, Router
+from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Waypoint, connected, snap
+from roadpace.routing.schedule import Schedule
 
 MAX_PAIRS = 10_000_000
 VALUES = ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share")
@@ -22,21 +23,23 @@ _NO_POSITION = "has no position"
 
 
 class _Destinations:
-    """Stops to be reached, with their gates in one array. A point with no stop has none."""
+    """Waypoints to be reached, with their edge points in one array. None stands for a point off the map."""
 
-    def __init__(self, stops: Sequence[Stop | None]) -> None:
-        self.stops = stops
-        placed = [(row, stop) for row, stop in enumerate(stops) if stop is not None]
+    def __init__(self, waypoints: Sequence[Waypoint | None]) -> None:
+        self.waypoints = waypoints
+        placed = [(row, waypoint) for row, waypoint in enumerate(waypoints) if waypoint is not None]
         self.rows = np.array([row for row, _ in placed], dtype=np.int64)
-        self.x, self.y = np.array([(stop.x, stop.y) for _, stop in placed]).reshape(-1, 2).T
-        gates = Gates(
-            np.concatenate([self.rows[:0], *(stop.arriving.state for _, stop in placed)]),
-            np.concatenate([self.x[:0], *(stop.arriving.offset_m for _, stop in placed)]),
+        self.x, self.y = np.array([(waypoint.x, waypoint.y) for _, waypoint in placed]).reshape(-1, 2).T
+        points = EdgePoints(
+            np.concatenate([self.rows[:0], *(waypoint.arriving.state for _, waypoint in placed)]),
+            np.concatenate([self.x[:0], *(waypoint.arriving.offset_m for _, waypoint in placed)]),
         )
-        self.targets = Targets(gates, np.repeat(self.rows, [len(stop.arriving.state) for _, stop in placed]))
+        self.targets = Targets(
+            points, np.repeat(self.rows, [len(waypoint.arriving.state) for _, waypoint in placed])
+        )
         self.rows_at: dict[tuple[int, float], list[int]] = {}
-        for row, stop in placed:
-            self.rows_at.setdefault(stop.place, []).append(row)
+        for row, waypoint in placed:
+            self.rows_at.setdefault(waypoint.place, []).append(row)
 
 
 def travel_matrix(
@@ -56,12 +59,12 @@ def travel_matrix(
             f"{len(origins):,} origins by {len(destinations):,} destinations is more than the "
             f"{MAX_PAIRS:,} pairs that a matrix may have. Split the origins among several runs."
         )
-    fans = Fans(router.prepared(threads), Schedule(depart_s))
+    trees = PathTrees(router.prepared(threads), Schedule(depart_s))
     starts = [snap(router, lon, lat) for lon, lat in origins]
     ends = starts if destinations is origins else [snap(router, lon, lat) for lon, lat in destinations]
     nearest = _Destinations(ends)
     moved_ends = _Destinations(
-        [stop and connected(router, stop, leaving=False, arriving=True) for stop in ends]
+        [waypoint and connected(router, waypoint, leaving=False, arriving=True) for waypoint in ends]
     )
     values = np.full((len(VALUES), len(starts), len(ends)), np.nan)
 
@@ -69,12 +72,12 @@ def travel_matrix(
         origin = starts[row]
         if origin is None:
             return
-        _fill_row(router, fans, origin, nearest, nearest.rows, quantile, values[:, row])
+        _fill_row(router, trees, origin, nearest, nearest.rows, quantile, values[:, row])
         moved = connected(router, origin, leaving=True, arriving=False)
         empty = [end for end in nearest.rows if np.isnan(values[0, row, end])]
-        again = [end for end in empty if moved is not origin or moved_ends.stops[end] is not ends[end]]
+        again = [end for end in empty if moved is not origin or moved_ends.waypoints[end] is not ends[end]]
         if again:
-            _fill_row(router, fans, moved, moved_ends, np.array(again), quantile, values[:, row])
+            _fill_row(router, trees, moved, moved_ends, np.array(again), quantile, values[:, row])
 
     pool = ThreadPoolExecutor(threads)
     try:
@@ -88,8 +91,8 @@ def travel_matrix(
 
 def _fill_row(
     router: Router,
-    fans: Fans,
-    origin: Stop,
+    trees: PathTrees,
+    origin: Waypoint,
     destinations: _Destinations,
     rows: Ints,
     quantile: float,
@@ -103,10 +106,10 @@ def _fill_row(
         return
     targets = destinations.targets.among(away)
     furthest_m = np.hypot(destinations.x - origin.x, destinations.y - origin.y).max()
-    first, soonest = fans.covering(origin, targets, _FIRST_TRY_S + _FIRST_TRY_S_PER_M * furthest_m)
-    for fan, arrivals in fans.at_own_speeds(first, targets, soonest):
-        for batch, paths in fan.batches(arrivals):
-            times, _ = fans.schedule.time(router.fit, paths)
+    first, soonest = trees.covering(origin, targets, _FIRST_TRY_S + _FIRST_TRY_S_PER_M * furthest_m)
+    for tree, arrivals in trees.at_own_speeds(first, targets, soonest):
+        for batch, paths in tree.batches(arrivals):
+            times, _ = trees.schedule.time(router.fit, paths)
             spreads = times.se_s, times.sd_s, times.quantile(quantile)
             values[:, arrivals.place[batch]] = paths.length_m, times.mean_s, *spreads, times.data_share
 
@@ -121,7 +124,7 @@ def _reasons(origins: Objects, destinations: Objects, length_m: Floats) -> Objec
     return reason.ravel()
 
 
-def _faults(points: Floats, stops: Sequence[Stop | None]) -> Objects:
-    faults = np.array(["" if stop else _TOO_FAR for stop in stops], dtype=object)
+def _faults(points: Floats, waypoints: Sequence[Waypoint | None]) -> Objects:
+    faults = np.array(["" if waypoint else _TOO_FAR for waypoint in waypoints], dtype=object)
     faults[np.isnan(points).any(axis=1)] = _NO_POSITION
     return faults

@@ -10,7 +10,8 @@ import numpy as np
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
 from roadpace.model.posterior.trip_times import TripDistribution
-from roadpace.routing.distribution import RouteDistribution, checked_share
+from roadpace.routing.checks import checked_share
+from roadpace.routing.distribution import RouteDistribution
 
 Disutility = Callable[[RouteDistribution], float]
 

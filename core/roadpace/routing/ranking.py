@@ -10,11 +10,12 @@ from roadpace.arrays import Floats, row_of_each
 from roadpace.model.fitted_model import FittedModel
 from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.roads.paths import Paths
-from roadpace.routing.distribution import RouteDistribution, Schedule, distributions
+from roadpace.routing.distribution import RouteDistribution, distributions
 from roadpace.routing.graph.costs import Costs
-from roadpace.routing.graph.waypoints import Stop
+from roadpace.routing.graph.waypoints import Waypoint
 from roadpace.routing.heat import Heat
 from roadpace.routing.objectives import Objective
+from roadpace.routing.schedule import Schedule
 
 _QUADRATURE = 500
 
@@ -43,7 +44,7 @@ class Comparison:
     beats_best_trip: Floats
     shared_with_best: Floats
     heat: Heat | None = None
-    stops: tuple[Stop, ...] = ()
+    waypoints: tuple[Waypoint, ...] = ()
     notes: tuple[str, ...] = ()
 
 

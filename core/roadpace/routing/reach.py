@@ -9,12 +9,13 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, take_rows
 from roadpace.errors import InputError
 from roadpace.roads.paths import Paths
-from roadpace.routing.distribution import Schedule, checked_number, checked_share
+from roadpace.routing.checks import checked_number, checked_share
 from roadpace.routing.graph.costs import joined
-from roadpace.routing.graph.path_tree import Arrivals, Fan, Fans, Targets
-from roadpace.routing.graph.router import Gates, Router
-from roadpace.routing.graph.waypoints import Stop, connected, require_stop, stop_note
+from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targets
+from roadpace.routing.graph.router import EdgePoints, Router
+from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
 from roadpace.routing.objectives import Objective
+from roadpace.routing.schedule import Schedule
 
 _SAMPLE = 256  # routes timed exactly, to correct the sums of stand-ins on all others
 _JUST_BEHIND_M = 0.01
@@ -26,7 +27,7 @@ class Reached(NamedTuple):
     stretches: Paths
     mean_s: Floats
     quantile_s: Floats
-    origin: Stop
+    origin: Waypoint
     notes: tuple[str, ...]
 
 
@@ -38,21 +39,21 @@ def find_reach(
     minutes = checked_number(minutes, "--minutes (minutes)")
     if not 0.0 < minutes < math.inf:
         raise InputError(f"--minutes (minutes) must be above zero, not {minutes:g}.")
-    budget_s, fans = 60.0 * minutes, Fans(router, Schedule(depart_s))
-    nearest = require_stop(router, point, "start")
+    budget_s, trees = 60.0 * minutes, PathTrees(router, Schedule(depart_s))
+    nearest = require_waypoint(router, point, "start")
     origin = connected(router, nearest, leaving=True, arriving=False)
 
     most_s = budget_s
     while True:  # a low probability can reach further than the expected time does
         most_s *= 1.3
-        fan = Fan(router, origin, fans.first_costs, most_s)
-        targets = _edge_ends(router, fan)
-        soonest = fan.arrivals(targets)
+        tree = PathTree(router, origin, trees.first_costs, most_s)
+        targets = _edge_ends(router, tree)
+        soonest = tree.arrivals(targets)
         arrivals, (mean_s, quantile_s) = _joined(
-            (found, _times(router, each, found, fans.schedule, probability, budget_s))
-            for each, found in fans.at_own_speeds(fan, targets, soonest)
+            (found, _times(router, each, found, trees.schedule, probability, budget_s))
+            for each, found in trees.at_own_speeds(tree, targets, soonest)
         )
-        if fan.is_complete or not (quantile_s[soonest.mean_s > most_s] < budget_s).any():
+        if tree.is_complete or not (quantile_s[soonest.mean_s > most_s] < budget_s).any():
             break
 
     # An edge is entered when the one before it ends, and is cut where the time runs out.
@@ -70,22 +71,22 @@ def find_reach(
     leave_m = enter_m + share * (leave_m - enter_m)
     stretches = Paths(np.arange(len(kept) + 1), edge[kept].astype(np.int32), enter_m[kept], leave_m[kept])
     mean_s = entry_mean_s + share * (mean_s - entry_mean_s)
-    notes = stop_note("start", nearest, origin)
+    notes = waypoint_note("start", nearest, origin)
     return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes)
 
 
-def _edge_ends(router: Router, fan: Fan) -> Targets:
+def _edge_ends(router: Router, tree: PathTree) -> Targets:
     """Return the end of each edge that the tree enters, and the place just behind the origin."""
-    graph, start = router.graph, fan.origin.leaving
-    entered = graph.forward.head[take_rows(graph.forward.start, fan.tree.order)[1]]
+    graph, start = router.graph, tree.origin.leaving
+    entered = graph.forward.head[take_rows(graph.forward.start, tree.search.order)[1]]
     states = np.union1d(entered, start.state)
     edges = graph.state_edge[states]
     behind = np.flatnonzero(start.offset_m > _JUST_BEHIND_M)
-    gates = Gates(
+    points = EdgePoints(
         np.concatenate((states, start.state[behind])),
         np.concatenate((router.network.edge_length_m[edges], start.offset_m[behind] - _JUST_BEHIND_M)),
     )
-    return Targets(gates, np.concatenate((edges, router.network.edge_count + behind)))
+    return Targets(points, np.concatenate((edges, router.network.edge_count + behind)))
 
 
 def _joined(groups: Iterable[tuple[Arrivals, Floats]]) -> tuple[Arrivals, Floats]:
@@ -97,24 +98,29 @@ def _joined(groups: Iterable[tuple[Arrivals, Floats]]) -> tuple[Arrivals, Floats
     return arrivals.take(order), np.concatenate(times, axis=1)[:, order]
 
 
-def _rough_quantiles(router: Router, fan: Fan, arrivals: Arrivals, probability: float) -> Floats:
-    graph, variance = router.graph, fan.costs.variance("trip")
-    to_state = fan.tree.totals(variance.per_edge[graph.state_edge[graph.forward.head]])
+def _rough_quantiles(router: Router, tree: PathTree, arrivals: Arrivals, probability: float) -> Floats:
+    graph, variance = router.graph, tree.costs.variance("trip")
+    to_state = tree.search.totals(variance.per_edge[graph.state_edge[graph.forward.head]])
     spread = variance.over(arrivals.last) + np.where(arrivals.before >= 0, to_state[arrivals.before], 0.0)
     objective = Objective("trip-quantile", probability)
-    return objective.rough_score(np.maximum(arrivals.mean_s, 1e-3), spread, spread, fan.costs.shape)
+    return objective.rough_score(np.maximum(arrivals.mean_s, 1e-3), spread, spread, tree.costs.shape)
 
 
 def _times(
-    router: Router, fan: Fan, arrivals: Arrivals, schedule: Schedule, probability: float, budget_s: float
+    router: Router,
+    tree: PathTree,
+    arrivals: Arrivals,
+    schedule: Schedule,
+    probability: float,
+    budget_s: float,
 ) -> Floats:
     """Return a row of means and one of quantiles: rough, corrected by a sample, and exact near the limit."""
-    rough_s = _rough_quantiles(router, fan, arrivals, probability)
+    rough_s = _rough_quantiles(router, tree, arrivals, probability)
     rough = np.array([np.maximum(arrivals.mean_s, 1e-3), rough_s])
     times = rough.copy()
 
     def time_exactly(rows: Ints) -> None:
-        for batch, paths in fan.batches(arrivals.take(rows)):
+        for batch, paths in tree.batches(arrivals.take(rows)):
             exact, _ = schedule.time(router.fit, paths)
             times[:, rows[batch]] = exact.mean_s, exact.quantile(probability)
 

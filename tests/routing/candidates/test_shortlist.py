@@ -5,9 +5,9 @@ import pytest
 
 from roadpace.errors import InputError, NoRouteError
 from roadpace.routing.candidates import shortlist
-from roadpace.routing.candidates.enumeration import cheapest_ways, has_needless_loop
-from roadpace.routing.candidates.shortlist import Contest
-from roadpace.routing.graph.subgraph import find_corridor
+from roadpace.routing.candidates.enumeration import cheapest_paths, has_needless_loop
+from roadpace.routing.candidates.shortlist import CandidateSearch
+from roadpace.routing.graph.subgraph import find_subgraph
 from roadpace.routing.graph.waypoints import snap
 from roadpace.routing.objectives import Objective
 from simulation.brute_force import BruteForce, simple_paths
@@ -35,10 +35,10 @@ def pairs_of(town, seed, count):
     return [rng.choice(town.network.junction_count, 2, replace=False).tolist() for _ in range(count)]
 
 
-def corridor_of(town, source, target):
+def subgraph_of(town, source, target):
     router = town._router
-    stops = [snap(router, *town.junction(junction)) for junction in (source, target)]
-    return find_corridor(router, stops, router.costs(None), np.inf)
+    waypoints = [snap(router, *town.junction(junction)) for junction in (source, target)]
+    return find_subgraph(router, waypoints, router.costs(None), np.inf)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -71,12 +71,12 @@ def test_enumeration_lists_exactly_the_simple_paths_cheapest_first(seed):
     for source, target in pairs_of(town, seed, 3):
         truth = simple_paths(town.network, source, target)
         if truth:
-            corridor = corridor_of(town, source, target)
-            weights = np.random.default_rng(seed).random(len(corridor.mean_s))
-            ways = cheapest_ways(corridor, weights, 1000, np.inf)
-            assert sorted(corridor.stretches.edge[way[:-1]].tolist() for way in ways) == sorted(truth)
-            assert (np.diff([weights[way].sum() for way in ways]) >= -1e-9).all()
-            assert not any(has_needless_loop(corridor, way) for way in ways)
+            subgraph = subgraph_of(town, source, target)
+            weights = np.random.default_rng(seed).random(len(subgraph.mean_s))
+            paths = cheapest_paths(subgraph, weights, 1000, np.inf)
+            assert sorted(subgraph.stretches.edge[path[:-1]].tolist() for path in paths) == sorted(truth)
+            assert (np.diff([weights[path].sum() for path in paths]) >= -1e-9).all()
+            assert not any(has_needless_loop(subgraph, path) for path in paths)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -88,15 +88,15 @@ def test_the_hull_alone_is_exact_where_variances_add_up(seed):
     for source, target in pairs_of(town, seed, 6):
         truth = BruteForce(town._fit, source, target)
         if truth.routes:
-            corridor = corridor_of(town, source, target)
+            subgraph = subgraph_of(town, source, target)
             costs = replace(
-                corridor.costs, pieces=corridor.costs.pieces._replace(posterior_var=per_piece), _variances={}
+                subgraph.costs, pieces=subgraph.costs.pieces._replace(posterior_var=per_piece), _variances={}
             )
-            way = Contest(
-                replace(corridor, costs=costs), Objective("posterior-quantile", 0.99865)
+            path = CandidateSearch(
+                replace(subgraph, costs=costs), Objective("posterior-quantile", 0.99865)
             ).rough_best()
             scores = truth.times.mean_s + 3 * np.sqrt([variance[edges].sum() for edges in truth.routes])
-            assert corridor.stretches.edge[way[:-1]].tolist() == truth.routes[scores.argmin()]
+            assert subgraph.stretches.edge[path[:-1]].tolist() == truth.routes[scores.argmin()]
 
 
 def test_a_loop_that_would_smooth_the_speeds_is_not_driven():
@@ -122,11 +122,11 @@ def test_a_way_round_a_road_without_data_is_tried_whatever_the_stand_ins_say(mon
         [(2200, 0), (4000, 0)],
     ]
     town = exact_town(lines, counts=[100, 0, 100, 100])
-    corridor = corridor_of(town, 0, town.network.junction_count - 1)
-    pieces = corridor.costs.pieces
-    costs = replace(corridor.costs, pieces=pieces._replace(posterior_var=pieces.mean_s), _variances={})
-    ways = Contest(replace(corridor, costs=costs), Objective("posterior-quantile")).candidates()
-    assert sorted(round(corridor.length_m[way].sum()) for way in ways) == [4000, 4033]
+    subgraph = subgraph_of(town, 0, town.network.junction_count - 1)
+    pieces = subgraph.costs.pieces
+    costs = replace(subgraph.costs, pieces=pieces._replace(posterior_var=pieces.mean_s), _variances={})
+    paths = CandidateSearch(replace(subgraph, costs=costs), Objective("posterior-quantile")).candidates()
+    assert sorted(round(subgraph.length_m[path].sum()) for path in paths) == [4000, 4033]
 
 
 def fast_and_safe():

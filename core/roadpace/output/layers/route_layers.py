@@ -88,14 +88,14 @@ def routes_layer(network: Network, comparison: Comparison, columns: Columns) -> 
     return Layer("routes", columns, lines, [Style("routes", rules, tip)], "Routes, best first")
 
 
-def stops_layer(network: Network, comparison: Comparison) -> Layer:
+def waypoints_layer(network: Network, comparison: Comparison) -> Layer:
     """Return the points asked for. Given routes have none."""
-    stops = comparison.stops
-    roles = ["start", *["via"] * (len(stops) - 2), "destination"][: len(stops)]
-    lon, lat = network.projection.to_degrees([stop.x for stop in stops], [stop.y for stop in stops])
+    waypoints = comparison.waypoints
+    roles = ["start", *["via"] * (len(waypoints) - 2), "destination"][: len(waypoints)]
+    lon, lat = network.projection.to_degrees([at.x for at in waypoints], [at.y for at in waypoints])
     columns: Columns = {
         "role": np.array(roles, dtype=object),
-        "off_road_m": np.array([stop.off_road_m for stop in stops], dtype=np.float64),
+        "off_road_m": np.array([waypoint.off_road_m for waypoint in waypoints], dtype=np.float64),
     }
     markers = {
         "start": Marker("#ffffff", 3.2, outline="#000000"),

@@ -1,4 +1,4 @@
-"""Routes through a corridor in order of weight, leaving out those with a needless loop.
+"""Routes through a subgraph in order of weight, leaving out those with a needless loop.
 
 A loop is needless if the route could have gone straight from before it to after it. Where no turn is banned,
 the routes without one are the simple paths; a loop that gets round a ban stays.
@@ -12,7 +12,7 @@ from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.compiled import inner_kernel, lean_kernel
 from roadpace.heap import Heap, pop, push
 from roadpace.routing.graph.dijkstra import ROUNDING, Arcs
-from roadpace.routing.graph.subgraph import SINK, SOURCE, Corridor, Way
+from roadpace.routing.graph.subgraph import SINK, SOURCE, ArcPath, Subgraph
 
 _MOST_STEPS = 100_000  # bounds the work, to a few milliseconds
 
@@ -34,29 +34,29 @@ class _Steps(NamedTuple):
     time_s: Floats
 
 
-def cheapest_ways(corridor: Corridor, weights: Floats, count: int, most_s: float) -> list[Way]:
+def cheapest_paths(subgraph: Subgraph, weights: Floats, count: int, most_s: float) -> list[ArcPath]:
     """Return the cheapest routes whose expected time is within the limit; fewer if the work runs out."""
-    tree = corridor.tree_to_sink(weights)
-    best_arc = np.full(corridor.arcs.node_count, -1)
-    best_arc[tree.order[1:]] = corridor.backward_arc[tree.parent[tree.order[1:]]]
-    guide = _Guide(weights, tree.cost, best_arc, corridor.mean_s, corridor.quickest_on.cost)
+    tree = subgraph.tree_to_sink(weights)
+    best_arc = np.full(subgraph.arcs.node_count, -1)
+    best_arc[tree.order[1:]] = subgraph.backward_arc[tree.parent[tree.order[1:]]]
+    guide = _Guide(weights, tree.cost, best_arc, subgraph.mean_s, subgraph.quickest_on.cost)
 
     room = _MOST_STEPS + len(weights)  # a dive that has begun can finish
     steps = _Steps(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), np.empty(room))
     last_steps = np.full(count, -1)
-    passed = np.zeros(corridor.arcs.node_count, dtype=np.int64)
+    passed = np.zeros(subgraph.arcs.node_count, dtype=np.int64)
     limit_s = min(most_s * (1.0 + ROUNDING), 1e300)
-    _enumerate(corridor.arcs, guide, limit_s, steps, Heap.with_room(room), passed, last_steps)
-    way = np.empty(corridor.arcs.node_count, dtype=np.int64)
-    return [way[_trace_back(steps, step, way) :].copy() for step in last_steps[last_steps >= 0]]
+    _enumerate(subgraph.arcs, guide, limit_s, steps, Heap.with_room(room), passed, last_steps)
+    path = np.empty(subgraph.arcs.node_count, dtype=np.int64)
+    return [path[_trace_back(steps, step, path) :].copy() for step in last_steps[last_steps >= 0]]
 
 
-def has_needless_loop(corridor: Corridor, way: Way) -> bool:
+def has_needless_loop(subgraph: Subgraph, path: ArcPath) -> bool:
     """Return whether some arc leads from a node of the route to a later one than the next."""
-    arcs = corridor.arcs
+    arcs = subgraph.arcs
     position = np.zeros(arcs.node_count, dtype=np.int64)
-    position[arcs.head[way]] = np.arange(len(way))
-    start, leaving = take_rows(arcs.start, arcs.tail[way])
+    position[arcs.head[path]] = np.arange(len(path))
+    start, leaving = take_rows(arcs.start, arcs.tail[path])
     return bool((position[arcs.head[leaving]] > row_of_each(start)).any())
 
 
@@ -105,9 +105,9 @@ def _mark_options(arcs: Arcs, node: int, passed: Ints, dive: int) -> None:
 
 
 @lean_kernel
-def _trace_back(steps: _Steps, step: int, way: Ints) -> int:
-    first = len(way)
+def _trace_back(steps: _Steps, step: int, path: Ints) -> int:
+    first = len(path)
     while step >= 0:
         first -= 1
-        way[first], step = steps.arc[step], steps.before[step]
+        path[first], step = steps.arc[step], steps.before[step]
     return first

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, starts_from_counts
-from roadpace.routing.candidates.alternatives import ViaRoutes, different_ways
-from roadpace.routing.candidates.enumeration import cheapest_ways, has_needless_loop
+from roadpace.routing.candidates.alternatives import ViaRoutes, different_paths
+from roadpace.routing.candidates.enumeration import cheapest_paths, has_needless_loop
 from roadpace.routing.graph.dijkstra import ROUNDING
-from roadpace.routing.graph.subgraph import SOURCE, Corridor, Way
+from roadpace.routing.graph.subgraph import SOURCE, ArcPath, Subgraph
 from roadpace.routing.objectives import NAMES, OWN, Objective
 
 _STEEPEST = 1e7  # a weighing so much in favour of a small spread that time only breaks ties
@@ -32,90 +32,92 @@ _RATIO_ROUNDS = 4
 
 class _Corner(NamedTuple):
     trade: float  # seconds given for one unit less of spread
-    way: Way
+    path: ArcPath
     mean_s: float
     spread: float
 
 
-class Contest:
-    """The search for the best route in a corridor by an objective's rough score."""
+class CandidateSearch:
+    """The search for the best route in a subgraph by an objective's rough score."""
 
-    def __init__(self, corridor: Corridor, objective: Objective) -> None:
-        self._corridor = corridor
+    def __init__(self, subgraph: Subgraph, objective: Objective) -> None:
+        self._subgraph = subgraph
         self._objective = objective
-        self.most_s = objective.allowed_stretch * corridor.fastest_s * (1.0 + ROUNDING)
+        self.most_s = objective.allowed_stretch * subgraph.fastest_s * (1.0 + ROUNDING)
 
     @cached_property
     def weights(self) -> Floats:
         """Arc weights that rank the routes near the best much as the objective does."""
         if self._objective.name in ("expected", OWN):
-            return self._corridor.mean_s
+            return self._subgraph.mean_s
         if self._objective.variance_kind:
             return self._weighed(self._tangent(self._corners[0]))
         return self._weighed(self._corners[0].trade)
 
-    def candidates(self) -> list[Way]:
+    def candidates(self) -> list[ArcPath]:
         """Return routes within the detour limit, the best among them if the search can find it."""
-        corridor, objective = self._corridor, self._objective
+        subgraph, objective = self._subgraph, self._objective
         if objective.name == "expected":
-            return [corridor.fastest]
+            return [subgraph.fastest]
         if objective.name == OWN:
             rivals = (
                 replace(objective, name=name, function=None, max_detour=objective.allowed_stretch - 1.0)
                 for name in NAMES
                 if name not in ("expected", "on-time")
             )
-            ways = [way for rival in rivals for way in Contest(corridor, rival).candidates()]
-            ways += corridor.cheapest(corridor.length_m, np.empty(0)), *self._neighbours(corridor.mean_s)
-            ways += different_ways(corridor, corridor.mean_s, [corridor.fastest], 2 * _DIFFERENT, self.most_s)
-            return distinct([way for way in ways if corridor.mean_s[way].sum() <= self.most_s])
-        ways = self.shortlist()
+            paths = [path for rival in rivals for path in CandidateSearch(subgraph, rival).candidates()]
+            paths += subgraph.cheapest(subgraph.length_m, np.empty(0)), *self._neighbours(subgraph.mean_s)
+            paths += different_paths(
+                subgraph, subgraph.mean_s, [subgraph.fastest], 2 * _DIFFERENT, self.most_s
+            )
+            return distinct([path for path in paths if subgraph.mean_s[path].sum() <= self.most_s])
+        paths = self.shortlist()
         if objective.variance_kind is None:  # the rough score is exact
-            return ways[:1]
-        ways += [corridor.fastest, *(corner.way for corner in self._corners[:_DIFFERENT])]
-        unseen_s = corridor.costs.unseen_time.over(corridor.stretches)
+            return paths[:1]
+        paths += [subgraph.fastest, *(corner.path for corner in self._corners[:_DIFFERENT])]
+        unseen_s = subgraph.costs.unseen_time.over(subgraph.stretches)
         for distrust in _DISTRUST if unseen_s.any() else ():
-            ways += cheapest_ways(corridor, self.weights + distrust * unseen_s, 1, self.most_s)
-        return distinct(ways + different_ways(corridor, self.weights, ways[:1], _DIFFERENT, self.most_s))
+            paths += cheapest_paths(subgraph, self.weights + distrust * unseen_s, 1, self.most_s)
+        return distinct(paths + different_paths(subgraph, self.weights, paths[:1], _DIFFERENT, self.most_s))
 
-    def shortlist(self) -> list[Way]:
+    def shortlist(self) -> list[ArcPath]:
         """Return the best routes by the rough score, best first."""
-        ways = [corner.way for corner in self._corners] + self._neighbours(self.weights)
+        paths = [corner.path for corner in self._corners] + self._neighbours(self.weights)
         if self._objective.variance_kind is None:
-            ways += self._neighbours(self._weighed(_STEEPEST))
+            paths += self._neighbours(self._weighed(_STEEPEST))
         if self._objective.name == "steady-mean":
-            ways += self._steadier_on_average(self._ranked(ways)[0])
-        return self._ranked(ways)[:_SHORTLIST]
+            paths += self._steadier_on_average(self._ranked(paths)[0])
+        return self._ranked(paths)[:_SHORTLIST]
 
-    def rough_best(self) -> Way:
+    def rough_best(self) -> ArcPath:
         """Return the best route by the rough score, as quickly as may be."""
         if self._objective.name in ("expected", OWN):
-            return self._corridor.fastest
-        return self._corners[0].way if self._objective.variance_kind else self.shortlist()[0]
+            return self._subgraph.fastest
+        return self._corners[0].path if self._objective.variance_kind else self.shortlist()[0]
 
     @cached_property
     def _spread(self) -> Floats:
         kind = self._objective.variance_kind
-        corridor = self._corridor
-        return corridor.costs.variance(kind).over(corridor.stretches) if kind else corridor.speed_change
+        subgraph = self._subgraph
+        return subgraph.costs.variance(kind).over(subgraph.stretches) if kind else subgraph.speed_change
 
     def _weighed(self, trade: float) -> Floats:
-        mean_s = self._corridor.mean_s
+        mean_s = self._subgraph.mean_s
         return np.maximum(mean_s + trade * self._spread, 0.05 * mean_s)  # a gambler's trade is negative
 
-    def _neighbours(self, weights: Floats) -> list[Way]:
-        return cheapest_ways(self._corridor, weights, _NEIGHBOURS, self.most_s)
+    def _neighbours(self, weights: Floats) -> list[ArcPath]:
+        return cheapest_paths(self._subgraph, weights, _NEIGHBOURS, self.most_s)
 
     def _rough(self, mean_s: Floats | float, spread: Floats | float, turns: Floats | float = 1.0) -> Floats:
         mean_s, spread, turns = map(np.asarray, (mean_s, spread, turns))
-        return self._objective.rough_score(mean_s, spread, turns, self._corridor.costs.shape)
+        return self._objective.rough_score(mean_s, spread, turns, self._subgraph.costs.shape)
 
-    def _ranked(self, ways: Sequence[Way]) -> list[Way]:
-        ways = distinct(ways)
-        arcs, first = np.concatenate(ways), starts_from_counts([len(way) for way in ways])[:-1]
-        per_arc = (self._corridor.mean_s, self._spread, self._corridor.edge_changes)
+    def _ranked(self, paths: Sequence[ArcPath]) -> list[ArcPath]:
+        paths = distinct(paths)
+        arcs, first = np.concatenate(paths), starts_from_counts([len(path) for path in paths])[:-1]
+        per_arc = (self._subgraph.mean_s, self._spread, self._subgraph.edge_changes)
         mean_s, spread, turns = (np.add.reduceat(values[arcs], first) for values in per_arc)
-        return [ways[row] for row in np.lexsort((mean_s, self._rough(mean_s, spread, turns)))]
+        return [paths[row] for row in np.lexsort((mean_s, self._rough(mean_s, spread, turns)))]
 
     def _tangent(self, corner: _Corner) -> float:
         """Return the trade of time for spread at which the objective is indifferent, near this corner."""
@@ -129,24 +131,24 @@ class Contest:
     @cached_property
     def _corners(self) -> list[_Corner]:
         """The corners of the hull that are allowed and that might be best, best first."""
-        corridor = self._corridor
-        least_spread = corridor.tree_to_sink(self._spread).cost
+        subgraph = self._subgraph
+        least_spread = subgraph.tree_to_sink(self._spread).cost
 
         def corner_for(trade: float) -> _Corner:
-            way = corridor.cheapest(self._weighed(trade), corridor.quickest_on.cost + trade * least_spread)
-            return corner_of(trade, way)
+            path = subgraph.cheapest(self._weighed(trade), subgraph.quickest_on.cost + trade * least_spread)
+            return corner_of(trade, path)
 
-        def corner_of(trade: float, way: Way) -> _Corner:
-            return _Corner(trade, way, float(corridor.mean_s[way].sum()), float(self._spread[way].sum()))
+        def corner_of(trade: float, path: ArcPath) -> _Corner:
+            return _Corner(trade, path, float(subgraph.mean_s[path].sum()), float(self._spread[path].sum()))
 
         def rough(corner: _Corner) -> float:
             return float(self._rough(corner.mean_s, corner.spread))
 
-        kept = [corner_of(0.0, corridor.fastest)]
+        kept = [corner_of(0.0, subgraph.fastest)]
         gaps = [(kept[0], corner_for(_STEEPEST))] if kept[0].spread > least_spread[SOURCE] else []
         while gaps:
             quick, safe = gaps.pop()
-            if safe.mean_s <= self.most_s and not has_needless_loop(corridor, safe.way):
+            if safe.mean_s <= self.most_s and not has_needless_loop(subgraph, safe.path):
                 kept.append(safe)
             mean_s, spread = _best_conceivable(quick, safe)
             if mean_s < self.most_s and self._rough(mean_s, spread) < min(map(rough, kept)):
@@ -156,31 +158,33 @@ class Contest:
                     gaps += (between, safe), (quick, between)
         return sorted({id(corner): corner for corner in kept}.values(), key=rough)
 
-    def _steadier_on_average(self, best: Way) -> list[Way]:
+    def _steadier_on_average(self, best: ArcPath) -> list[ArcPath]:
         """Return routes with a lower mean change of speed, by Dinkelbach's method for a ratio.
 
         It rewards each turn with the best ratio so far. A search cannot take negative weights, so the reward
         is capped, and the true ratio chooses among the routes through every node.
         """
-        corridor = self._corridor
-        ways = [best]
+        subgraph = self._subgraph
+        paths = [best]
         for round_number in range(_RATIO_ROUNDS):
-            ratio = self._spread[ways[0]].sum() / max(corridor.edge_changes[ways[0]].sum(), 1.0)
-            per_second = ratio * len(ways[0]) / corridor.fastest_s / 3.0**round_number
+            ratio = self._spread[paths[0]].sum() / max(subgraph.edge_changes[paths[0]].sum(), 1.0)
+            per_second = ratio * len(paths[0]) / subgraph.fastest_s / 3.0**round_number
             weights = np.maximum(
-                self._spread - ratio * corridor.edge_changes + per_second * corridor.mean_s, 0.0
+                self._spread - ratio * subgraph.edge_changes + per_second * subgraph.mean_s, 0.0
             )
-            weights += 1e-3 * (per_second + 1e-9) * corridor.mean_s
-            via = ViaRoutes(corridor, weights)
+            weights += 1e-3 * (per_second + 1e-9) * subgraph.mean_s
+            via = ViaRoutes(subgraph, weights)
             nodes, _ = via.plateaus()
             mean_s, spread, turns = (
-                via.totals(values)[nodes] for values in (corridor.mean_s, self._spread, corridor.edge_changes)
+                via.totals(values)[nodes] for values in (subgraph.mean_s, self._spread, subgraph.edge_changes)
             )
             rough = np.where(mean_s <= self.most_s, self._rough(mean_s, spread, turns), np.inf)
-            tried = (via.way(nodes[row]) for row in np.argsort(rough)[: 4 * _SHORTLIST] if rough[row] < ratio)
-            better = [way for way in tried if not has_needless_loop(corridor, way)]
-            ways = self._ranked(ways + better + self._neighbours(weights))[:_SHORTLIST]
-        return ways
+            tried = (
+                via.path(nodes[row]) for row in np.argsort(rough)[: 4 * _SHORTLIST] if rough[row] < ratio
+            )
+            better = [path for path in tried if not has_needless_loop(subgraph, path)]
+            paths = self._ranked(paths + better + self._neighbours(weights))[:_SHORTLIST]
+        return paths
 
 
 def _best_conceivable(quick: _Corner, safe: _Corner) -> tuple[float, float]:
@@ -192,6 +196,6 @@ def _best_conceivable(quick: _Corner, safe: _Corner) -> tuple[float, float]:
     return quick.mean_s + quick.trade * (quick.spread - spread), spread
 
 
-def distinct(ways: Sequence[Way]) -> list[Way]:
+def distinct(paths: Sequence[ArcPath]) -> list[ArcPath]:
     """Return the routes without repeats, in the same order."""
-    return list({way.tobytes(): way for way in ways}.values())
+    return list({path.tobytes(): path for path in paths}.values())

@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
+from roadpace.clock.periods import SLOT_S
 from roadpace.model.fitted_model import FittedModel
 from roadpace.roads.nearby import build_grid
-from roadpace.routing.distribution import Schedule
 from roadpace.routing.graph.costs import Costs, Stretches
 from roadpace.routing.graph.dijkstra import Search, Seeds
 from roadpace.routing.graph.states import DrivingGraph, build_graph
+from roadpace.routing.schedule import Schedule
 from roadpace.threads import both
 
-_SLOT_S = 900.0  # searches use the costs of a quarter hour; routes are then timed at their own departure
 _SLOTS_KEPT = 4
 _LONG_TRIP_S = 1200.0  # beyond this, traffic at the middle of the trip may differ from that at its start
 
 
-class Gates(NamedTuple):
-    """Places at which a route can begin, pause or end: a state of the graph, and metres along its edge."""
+class EdgePoints(NamedTuple):
+    """Points on edges, at which a route can begin, pause or end: a state, and metres along its edge."""
 
     state: Ints
     offset_m: Floats
@@ -72,21 +72,21 @@ class Router:
             self._per_thread.searches = Search(self.graph.forward), Search(self.graph.backward)
         return self._per_thread.searches
 
-    def first_stretches(self, gates: Gates) -> Stretches:
-        """Return the stretch from each gate to the end of its edge."""
-        edge = self.graph.state_edge[gates.state]
-        return Stretches(edge, gates.offset_m, self.network.edge_length_m[edge], np.full(len(edge), -1))
+    def first_stretches(self, points: EdgePoints) -> Stretches:
+        """Return the stretch from each point to the end of its edge."""
+        edge = self.graph.state_edge[points.state]
+        return Stretches(edge, points.offset_m, self.network.edge_length_m[edge], np.full(len(edge), -1))
 
-    def last_stretches(self, gates: Gates) -> tuple[Stretches, Ints, Ints]:
-        """Return every way to turn into a gate's edge and reach it, with the state before and the gate."""
+    def last_stretches(self, points: EdgePoints) -> tuple[Stretches, Ints, Ints]:
+        """Return every way to turn into a point's edge and reach it, with the state before and the point."""
         graph = self.graph
-        start, arcs = take_rows(graph.backward.start, gates.state)
-        gate, before = row_of_each(start), graph.backward.head[arcs]
-        edge, from_edge = graph.state_edge[gates.state[gate]], graph.state_edge[before]
-        return Stretches(edge, np.zeros(len(gate)), gates.offset_m[gate], from_edge), before, gate
+        start, arcs = take_rows(graph.backward.start, points.state)
+        point, before = row_of_each(start), graph.backward.head[arcs]
+        edge, from_edge = graph.state_edge[points.state[point]], graph.state_edge[before]
+        return Stretches(edge, np.zeros(len(point)), points.offset_m[point], from_edge), before, point
 
-    def direct_stretches(self, start: Gates, end: Gates) -> tuple[Stretches, Ints, Ints]:
-        """Return the stretches that join two gates without a turn, with their start and end gates."""
+    def direct_stretches(self, start: EdgePoints, end: EdgePoints) -> tuple[Stretches, Ints, Ints]:
+        """Return the stretches that join two points without a turn, with their start and end points."""
         ahead = (start.state[:, None] == end.state) & (start.offset_m[:, None] <= end.offset_m)
         first, last = np.nonzero(ahead)
         edge = self.graph.state_edge[start.state[first]]
@@ -100,19 +100,20 @@ class Router:
         )
         return Stretches(edge, np.zeros(len(edge)), self.network.edge_length_m[edge], from_edge)
 
-    def setting_out(self, gates: Gates, costs: Costs) -> Seeds:
-        """Return the gates' states, with the time from each gate to the end of its edge."""
-        return Seeds(gates.state, costs.time.over(self.first_stretches(gates)))
+    def setting_out(self, points: EdgePoints, costs: Costs) -> Seeds:
+        """Return the points' states, with the time from each point to the end of its edge."""
+        return Seeds(points.state, costs.time.over(self.first_stretches(points)))
 
 
 def search_slots_s(schedule: Schedule, driving_s: Floats) -> Floats | None:
     """Return the middle of the quarter hour whose speeds choose each trip's route; None for the whole day.
 
     `driving_s` is what the trips take at the speeds of the departure, or of the arrival if that is set.
-    Routes, matrices and reach agree because they all ask here.
+    Routes, matrices and reach agree because they all ask here. The route found is then timed at its own
+    departure.
     """
     midway_s = schedule.midway_s(np.where(driving_s > _LONG_TRIP_S, driving_s, 1.0))
-    return None if midway_s is None else (np.floor(midway_s / _SLOT_S) + 0.5) * _SLOT_S
+    return None if midway_s is None else (np.floor(midway_s / SLOT_S) + 0.5) * SLOT_S
 
 
 def _costs_at(fit: FittedModel, graph: DrivingGraph, at_s: float | None) -> Costs:

@@ -1,4 +1,4 @@
-"""The part of the network that a good route between given stops can use, as a small graph of its own.
+"""The part of the network that a good route between given waypoints can use, as a small graph of its own.
 
 A search of the whole graph from both ends finds it. All objectives, alternatives and draws work inside it.
 """
@@ -16,16 +16,16 @@ from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_
 from roadpace.roads.paths import Paths
 from roadpace.routing.graph.costs import Costs, Stretches, joined
 from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds, Slack
-from roadpace.routing.graph.router import Gates, Router
-from roadpace.routing.graph.waypoints import Stop
+from roadpace.routing.graph.router import EdgePoints, Router
+from roadpace.routing.graph.waypoints import Waypoint
 
 SOURCE, SINK = 0, 1
-Way = Ints
-"""A route inside a corridor: its arcs from SOURCE to SINK."""
+ArcPath = Ints
+"""A route inside a subgraph: its arcs from SOURCE to SINK."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Corridor:
+class Subgraph:
     """A graph whose arcs are stretches of road, and whose paths from SOURCE to SINK are legal routes."""
 
     costs: Costs
@@ -61,7 +61,7 @@ class Corridor:
         return self.tree_to_sink(self.mean_s)
 
     @cached_property
-    def fastest(self) -> Way:
+    def fastest(self) -> ArcPath:
         """The route of least expected time."""
         return self.backward_arc[self.quickest_on.path_to(SOURCE)[::-1]]
 
@@ -74,14 +74,14 @@ class Corridor:
         """Return the cheapest paths to the sink, as a search of the reversed graph."""
         return Search(self.backward).run(weights[self.backward_arc], Seeds.at(SINK))
 
-    def cheapest(self, weights: Floats, floor: Floats) -> Way:
+    def cheapest(self, weights: Floats, floor: Floats) -> ArcPath:
         """Return the route of least weight, given a floor under the weight from each node to the sink."""
         return Search(self.arcs).run(weights, Seeds.at(SOURCE), goal=SINK, to_go=floor).path_to(SINK)
 
-    def paths(self, ways: Sequence[Way]) -> Paths:
+    def paths(self, arc_paths: Sequence[ArcPath]) -> Paths:
         """Return routes as paths through the network."""
-        route = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
-        return paths_of(self.stretches.take(np.concatenate(ways)), route, len(ways))
+        route = np.repeat(np.arange(len(arc_paths)), [len(arc_path) for arc_path in arc_paths])
+        return paths_of(self.stretches.take(np.concatenate(arc_paths)), route, len(arc_paths))
 
 
 def paths_of(stretches: Stretches, route: Ints, count: int) -> Paths:
@@ -94,41 +94,43 @@ def paths_of(stretches: Stretches, route: Ints, count: int) -> Paths:
 
 
 class _Leg(NamedTuple):
-    start: Gates
-    end: Gates
+    start: EdgePoints
+    end: EdgePoints
     states: Ints  # sorted: all that lie on a route within the limit
     least_s: float
 
 
-def find_corridor(router: Router, stops: Sequence[Stop], costs: Costs, stretch: float) -> Corridor | None:
-    """Return a corridor with every route whose expected time is at most `stretch` times the least."""
-    gates = [stops[0].leaving, *(stop.arriving for stop in stops[1:])]
+def find_subgraph(
+    router: Router, waypoints: Sequence[Waypoint], costs: Costs, stretch: float
+) -> Subgraph | None:
+    """Return a subgraph with every route whose expected time is at most `stretch` times the least."""
+    points = [waypoints[0].leaving, *(waypoint.arriving for waypoint in waypoints[1:])]
 
     def legs_within(at_least_s: Floats) -> list[_Leg]:
-        ends = zip(pairwise(gates), at_least_s, strict=True)
+        ends = zip(pairwise(points), at_least_s, strict=True)
         return [_search_leg(router, costs, start, end, stretch, leg_s) for (start, end), leg_s in ends]
 
-    legs = legs_within(np.zeros(len(stops) - 1))
+    legs = legs_within(np.zeros(len(waypoints) - 1))
     alone_s = np.array([leg.least_s for leg in legs])
     if not np.isfinite(alone_s).all():
         return None
-    corridor = _assemble(router, costs, legs)
+    subgraph = _assemble(router, costs, legs)
     if len(legs) == 1:
-        return corridor
+        return subgraph
 
     # A route drives on through a via point, so the legs' own best may not join up, and any one leg may use
     # up the slack of all.
     others_s = alone_s.sum() - alone_s
     for total_s in (2.0 * alone_s.sum() + 300.0, math.inf):
-        if math.isinf(corridor.fastest_s):
-            corridor = _assemble(router, costs, legs_within(total_s - others_s))
-    if math.isinf(corridor.fastest_s):
+        if math.isinf(subgraph.fastest_s):
+            subgraph = _assemble(router, costs, legs_within(total_s - others_s))
+    if math.isinf(subgraph.fastest_s):
         return None
-    return _assemble(router, costs, legs_within(stretch * corridor.fastest_s - others_s))
+    return _assemble(router, costs, legs_within(stretch * subgraph.fastest_s - others_s))
 
 
 def _search_leg(
-    router: Router, costs: Costs, start: Gates, end: Gates, stretch: float, at_least_s: float
+    router: Router, costs: Costs, start: EdgePoints, end: EdgePoints, stretch: float, at_least_s: float
 ) -> _Leg:
     forward, backward = router.searches
     last, before, _ = router.last_stretches(end)
@@ -144,8 +146,8 @@ def _search_leg(
     return _Leg(start, end, np.sort(states), least_s)
 
 
-def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg]) -> Corridor:
-    """Join the legs. The nodes are the source, the sink, then each leg's states and the gates at its end."""
+def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg]) -> Subgraph:
+    """Join the legs. The nodes are the source, the sink, then each leg's states and the points at its end."""
     parts: list[tuple[Ints, Ints, Stretches]] = []
     start_node: Ints = np.full(len(legs[0].start.state), SOURCE)
     count = SINK + 1
@@ -158,7 +160,7 @@ def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg]) -> Corridor:
 
     tails, heads, stretches = zip(*parts, strict=True)
     arcs, order = Arcs.of(count, np.concatenate(tails), np.concatenate(heads))
-    return Corridor(costs, arcs, joined(stretches).take(order), *arcs.reversed())
+    return Subgraph(costs, arcs, joined(stretches).take(order), *arcs.reversed())
 
 
 def _leg_arcs(
@@ -168,7 +170,7 @@ def _leg_arcs(
     node_of = np.empty(graph.forward.node_count, dtype=np.int64)  # only the entries asked for are touched
     start, arcs = take_rows(graph.forward.start, leg.states)
     heads = graph.forward.head[arcs]
-    last, before, last_gate = router.last_stretches(leg.end)
+    last, before, last_point = router.last_stretches(leg.end)
     direct, direct_from, direct_to = router.direct_stretches(leg.start, leg.end)
     node_of[heads] = node_of[before] = node_of[leg.start.state] = -1
     node_of[leg.states] = first_node + np.arange(len(leg.states))
@@ -181,6 +183,6 @@ def _leg_arcs(
     return [
         (start_node[first], first_head[first], router.first_stretches(leg.start).take(first)),
         (first_node + row_of_each(start)[whole], whole_head[whole], router.whole_stretches(arcs[whole])),
-        (last_tail[ending], end_node[last_gate[ending]], last.take(ending)),
+        (last_tail[ending], end_node[last_point[ending]], last.take(ending)),
         (start_node[direct_from], end_node[direct_to], direct),
     ]

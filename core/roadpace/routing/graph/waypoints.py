@@ -1,16 +1,15 @@
 """Points on the map, moved onto the roads."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
-from roadpace.errors import InputError, NoRouteError
+from roadpace.errors import NoRouteError
 from roadpace.roads.nearby import nearest_edges
-from roadpace.routing.graph.router import Gates, Router
+from roadpace.routing.graph.router import EdgePoints, Router
 
 MAX_OFF_ROAD_M = 500.0
 ABOUT_AS_NEAR_M = 50.0  # how much further a point may move to get off a road that is cut off
@@ -29,37 +28,23 @@ class _Near(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stop:
-    """A point that a route starts from, passes or ends at, and its places on the nearest road."""
+class Waypoint:
+    """A point that a route starts from, passes or ends at, and its edge points on the nearest road."""
 
     x: float
     y: float
     off_road_m: float
-    leaving: Gates
-    arriving: Gates
-    place: tuple[int, float]  # equal for stops with nothing to drive between them
+    leaving: EdgePoints
+    arriving: EdgePoints
+    place: tuple[int, float]  # equal for waypoints with nothing to drive between them
 
 
-def checked_point(point: Sequence[float], role: str) -> tuple[float, float]:
-    """Return a longitude and latitude, from a pair of numbers or a shapely point."""
-    pair = next(iter(point.coords), ())[:2] if getattr(point, "geom_type", "") == "Point" else point  # type: ignore[attr-defined]
-    try:
-        lon, lat = map(float, () if isinstance(pair, str) else pair)
-    except (TypeError, ValueError):
-        raise InputError(f"The {role} must be a (longitude, latitude) pair, not {point!r}.") from None
-    if not (abs(lon) <= 360.0 and abs(lat) <= 90.0):
-        raise InputError(
-            f"The {role}, {lon:g},{lat:g}, is not a position on Earth. Give WGS 84 degrees, longitude first."
-        )
-    return lon, lat
-
-
-def require_stop(router: Router, point: tuple[float, float], role: str) -> Stop:
-    """Return the stop for a longitude and latitude, or explain why it has none."""
+def require_waypoint(router: Router, point: tuple[float, float], role: str) -> Waypoint:
+    """Return the waypoint for a longitude and latitude, or explain why it has none."""
     lon, lat = point
-    stop = snap(router, lon, lat)
-    if stop is not None:
-        return stop
+    waypoint = snap(router, lon, lat)
+    if waypoint is not None:
+        return waypoint
     if abs(lon) <= 90.0 and snap(router, lat, lon) is not None:
         cure = f"Longitude comes first: did you mean {lat:.7g},{lon:.7g}?"
     else:
@@ -71,30 +56,30 @@ def require_stop(router: Router, point: tuple[float, float], role: str) -> Stop:
     )
 
 
-def snap(router: Router, lon: float, lat: float) -> Stop | None:
-    """Return the stop on the nearest open road, if one is in range."""
+def snap(router: Router, lon: float, lat: float) -> Waypoint | None:
+    """Return the waypoint on the nearest open road, if one is in range."""
     x, y = map(float, router.network.projection.to_metres(lon, lat))
     if math.isfinite(x + y):
         for radius_m in (ABOUT_AS_NEAR_M, MAX_OFF_ROAD_M):
             near = _open_edges_near(router, x, y, radius_m)
             if len(near.edge):
-                return _stop_on_nearest(router, x, y, near)
+                return _waypoint_on_nearest(router, x, y, near)
     return None
 
 
-def connected(router: Router, stop: Stop, *, leaving: bool, arriving: bool) -> Stop:
-    """Return the stop, moved to a road about as near if its own is cut off from the rest in that sense."""
+def connected(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bool) -> Waypoint:
+    """Return the waypoint, moved to a road about as near if its own is cut off in that direction."""
     graph = router.graph
-    near = _open_edges_near(router, stop.x, stop.y, stop.off_road_m + ABOUT_AS_NEAR_M)
+    near = _open_edges_near(router, waypoint.x, waypoint.y, waypoint.off_road_m + ABOUT_AS_NEAR_M)
     joined = (graph.leads_to_main[near.edge] | (not leaving)) & (
         graph.reached_from_main[near.edge] | (not arriving)
     )
-    if not joined.any() or near.distance_m[joined].min() <= stop.off_road_m + _SAME_DISTANCE_M:
-        return stop
-    return _stop_on_nearest(router, stop.x, stop.y, near.take(joined))
+    if not joined.any() or near.distance_m[joined].min() <= waypoint.off_road_m + _SAME_DISTANCE_M:
+        return waypoint
+    return _waypoint_on_nearest(router, waypoint.x, waypoint.y, near.take(joined))
 
 
-def stop_note(role: str, nearest: Stop, used: Stop) -> tuple[str, ...]:
+def waypoint_note(role: str, nearest: Waypoint, used: Waypoint) -> tuple[str, ...]:
     """Return a sentence if a point was moved further than the user would expect."""
     if used is not nearest:
         return (f"The road nearest the {role} is cut off, so one {used.off_road_m:.0f} m away was used.",)
@@ -111,7 +96,7 @@ def _open_edges_near(router: Router, x: float, y: float, radius_m: float) -> _Ne
     return near.take(router.network.edge_open[near.edge])
 
 
-def _stop_on_nearest(router: Router, x: float, y: float, near: _Near) -> Stop:
+def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near) -> Waypoint:
     network = router.network
     off_road_m = float(near.distance_m.min())
     edge, offset_m, _ = near.take(near.distance_m <= off_road_m + _SAME_DISTANCE_M)
@@ -127,12 +112,12 @@ def _stop_on_nearest(router: Router, x: float, y: float, near: _Near) -> Stop:
         out = around[np.isin(network.edge_from[around], junctions)]
         into = around[np.isin(network.edge_to[around], junctions)]
 
-    leaving = Gates(np.concatenate((edge, out)), np.concatenate((offset_m, np.zeros(len(out)))))
+    leaving = EdgePoints(np.concatenate((edge, out)), np.concatenate((offset_m, np.zeros(len(out)))))
     states, row = router.graph.states_on(np.concatenate((edge, into)))
-    arriving = Gates(states, np.concatenate((offset_m, network.edge_length_m[into]))[row])
+    arriving = EdgePoints(states, np.concatenate((offset_m, network.edge_length_m[into]))[row])
     place = (
         (int(junctions.min()), -1.0)
         if len(junctions)
         else (int(edge.min()), round(offset_m[edge.argmin()], 2))
     )
-    return Stop(x, y, off_road_m, leaving, arriving, place)
+    return Waypoint(x, y, off_road_m, leaving, arriving, place)
