@@ -8,12 +8,12 @@ import numpy as np
 
 from roadpace.arrays import Columns, Objects
 from roadpace.roads.modes.classes import ROAD_CLASSES
-from roadpace.roads.network import Network
+from roadpace.roads.network_arrays import NetworkArrays
 
 _SHARED_WITH_PIECES = ("edge_id", "way_id", "name", "road_class", "oneway", "open_to_cars", "limit_kph")
 
 
-def edge_attributes(network: Network) -> Columns:
+def edge_attributes(network: NetworkArrays) -> Columns:
     """Return one row for each edge. `twin_id` is -1, `limit_kph` NaN and `lanes` 0 where there is none."""
     return {
         "edge_id": np.arange(network.edge_count),
@@ -36,7 +36,7 @@ def edge_attributes(network: Network) -> Columns:
     }
 
 
-def osm_node_column(network: Network) -> Columns:
+def osm_node_column(network: NetworkArrays) -> Columns:
     """Return each edge's OSM nodes as text, or no column if there are none. It is large, so kept apart."""
     if not network.point_osm_id.any():
         return {}
@@ -45,7 +45,7 @@ def osm_node_column(network: Network) -> Columns:
     return {"osm_nodes": np.array(rows, dtype=object)}
 
 
-def piece_attributes(network: Network) -> Columns:
+def piece_attributes(network: NetworkArrays) -> Columns:
     """Return one row for each piece. `offset_m` is where it begins on its edge."""
     edge, of_edges = network.piece_edge, edge_attributes(network)
     piece = np.arange(network.piece_count)
@@ -57,20 +57,20 @@ def piece_attributes(network: Network) -> Columns:
     }
 
 
-def _signals_at_m(network: Network) -> Objects:
+def _signals_at_m(network: NetworkArrays) -> Objects:
     point = np.flatnonzero(network.point_signal)
     edge = np.searchsorted(network.point_start, point, side="right") - 1
     offsets = (f"{offset_m:.2f}" for offset_m in network.point_offset_m[point])
     return _listed(network, zip(edge.tolist(), offsets, strict=True))
 
 
-def _banned_turns(network: Network) -> Objects:
+def _banned_turns(network: NetworkArrays) -> Objects:
     """Return texts such as `12, 15>18`: from this edge, neither edge 12, nor 15 and then 18."""
     bans = (network.ban_edges[first:end].tolist() for first, end in pairwise(network.ban_start))
     return _listed(network, ((edge, ">".join(map(str, onward))) for edge, *onward in bans))
 
 
-def _listed(network: Network, items: Iterable[tuple[int, str]]) -> Objects:
+def _listed(network: NetworkArrays, items: Iterable[tuple[int, str]]) -> Objects:
     by_edge = defaultdict(list)
     for edge, text in items:
         by_edge[edge].append(text)

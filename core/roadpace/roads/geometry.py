@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from roadpace.arrays import Floats, Ints, Objects, ranges, row_of_each, starts_from_counts, take_rows
-from roadpace.roads.network import Network
+from roadpace.roads.network_arrays import NetworkArrays
 from roadpace.roads.paths import Paths
 
 _SAME_POINT_M = 1e-4
@@ -30,31 +30,31 @@ class Polylines(NamedTuple):
         return shapely.from_ragged_array(shapely.GeometryType.LINESTRING, self.degrees, (self.start,))
 
 
-def edge_lines(network: Network, edges: Ints | None = None) -> Objects:
+def edge_lines(network: NetworkArrays, edges: Ints | None = None) -> Objects:
     """Return the lines of the given edges, or of all."""
     edges = np.arange(network.edge_count) if edges is None else np.asarray(edges, dtype=np.int64)
     return edge_polylines(network, edges).shapes()
 
 
-def edge_polylines(network: Network, edges: Ints) -> Polylines:
+def edge_polylines(network: NetworkArrays, edges: Ints) -> Polylines:
     """Return the points of the given edges."""
     start, point = take_rows(network.point_start, edges)
     return _unbroken(start, _degrees(network, point))
 
 
-def piece_lines(network: Network, pieces: Ints | None = None) -> Objects:
+def piece_lines(network: NetworkArrays, pieces: Ints | None = None) -> Objects:
     """Return the lines of the given pieces, or of all."""
     return piece_polylines(network, np.arange(network.piece_count) if pieces is None else pieces).shapes()
 
 
-def piece_polylines(network: Network, pieces: Ints) -> Polylines:
+def piece_polylines(network: NetworkArrays, pieces: Ints) -> Polylines:
     """Return the points of the given pieces."""
     edge, length_m = network.piece_edge[pieces], network.piece_metres[pieces]
     place = pieces - network.piece_start[edge]
     return _unbroken(*_stretches(network, edge, place * length_m, (place + 1) * length_m))
 
 
-def path_lines(network: Network, paths: Paths) -> Objects:
+def path_lines(network: NetworkArrays, paths: Paths) -> Objects:
     """Return one line for each path, cut where the path begins and ends."""
     start, degrees = _stretches(network, paths.edges, paths.enter_m, paths.leave_m)
     start = start[paths.edge_start]
@@ -65,14 +65,14 @@ def path_lines(network: Network, paths: Paths) -> Objects:
     return _unbroken(starts_from_counts(kept)[start], degrees[kept]).shapes()
 
 
-def positions(network: Network, edges: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
+def positions(network: NetworkArrays, edges: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
     """Return x and y, in the network's metres, of the points at these distances along these edges."""
     point, x, y = _point_before(network, edges, offset_m), network.point_x, network.point_y
     share = _share_of_step(network, point, offset_m)
     return x[point] + share * (x[point + 1] - x[point]), y[point] + share * (y[point + 1] - y[point])
 
 
-def _stretches(network: Network, edges: Ints, from_m: Floats, to_m: Floats) -> tuple[Ints, Floats]:
+def _stretches(network: NetworkArrays, edges: Ints, from_m: Floats, to_m: Floats) -> tuple[Ints, Floats]:
     """Return the ragged points of parts of edges: the two cuts, and the edge's own points between them.
 
     Cuts are placed in degrees, so that they lie exactly on the edge as a map draws it.
@@ -94,7 +94,7 @@ def _stretches(network: Network, edges: Ints, from_m: Floats, to_m: Floats) -> t
     return start, degrees
 
 
-def _point_before(network: Network, edges: Ints, offset_m: Floats) -> Ints:
+def _point_before(network: NetworkArrays, edges: Ints, offset_m: Floats) -> Ints:
     """Return the point that begins the step on which each offset lies, by bisecting all edges at once."""
     low, high = network.point_start[edges], network.point_start[edges + 1] - 2
     going = np.flatnonzero(low < high)
@@ -106,12 +106,12 @@ def _point_before(network: Network, edges: Ints, offset_m: Floats) -> Ints:
     return low
 
 
-def _share_of_step(network: Network, point: Ints, offset_m: Floats) -> Floats:
+def _share_of_step(network: NetworkArrays, point: Ints, offset_m: Floats) -> Floats:
     along_m = network.point_offset_m
     return np.clip((offset_m - along_m[point]) / (along_m[point + 1] - along_m[point]), 0.0, 1.0)
 
 
-def _degrees(network: Network, point: Ints) -> Floats:
+def _degrees(network: NetworkArrays, point: Ints) -> Floats:
     if len(point) > _FEW_POINTS:
         return network.point_degrees[point]
     return np.column_stack(network.projection.to_degrees(network.point_x[point], network.point_y[point]))

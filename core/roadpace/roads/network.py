@@ -1,201 +1,70 @@
-"""The directed road network that every later stage works on."""
+"""The directed road network that every later stage works on. Its fields are in `network_arrays`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
+from roadpace.roads.attributes import edge_attributes, osm_node_column, piece_attributes
 from roadpace.roads.limits import check_piece_count
-from roadpace.roads.modes.classes import CLASS_SPEED_KPH
-from roadpace.roads.projection import Projection
+from roadpace.roads.network_arrays import NetworkArrays
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-DEFAULT_PIECE_LENGTH_M = 50.0
-
-
-class Turns(NamedTuple):
-    """Every way to drive from one edge into another, banned or not. Row e lists the turns out of edge e."""
-
-    start: Ints
-    to_edge: Ints
-    angle_deg: Floats  # 0 is straight on, positive is left, about 180 either way is a U-turn
-    banned: Bools
+DEFAULT_PIECE_LENGTH_M = 50.0  # a judgement: several times the GPS error, and shorter than a city block
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
-    """Directed edges between junctions, each cut into equal pieces.
+class Network(NetworkArrays):
+    """Directed edges between junctions, each cut into equal pieces. Made by `read_roads` or `download_roads`.
 
-    A two-way street is two edges, each the other's twin, with the same pieces in opposite order. Pieces are
-    numbered edge by edge in driving order. Every edge has a positive length, and two different ends.
+    A two-way street is two edges, one a direction.
+
+    Examples
+    --------
+    >>> roads = roadpace.read_roads(roadpace.sample_region("kotka").roads)
+    >>> len(roads.edges) == roads.edge_count
+    True
     """
-
-    projection: Projection
-    piece_length_m: float
-    credit: str  # the licence notice that must travel with the roads; may be empty
-    names: tuple[str, ...]  # names[0] is the empty name
-
-    edge_from: Ints  # int32 junction numbers
-    edge_to: Ints
-    edge_twin: Ints  # int32; -1 on a one-way road
-    edge_way_id: Ints  # int64: the OSM way, or the feature's row in a line layer
-    edge_class: Ints  # uint8 position in ROAD_CLASSES
-    edge_name: Ints  # int32 position in names
-    edge_limit_kph: Floats  # float64; NaN where the map gives none
-    edge_lanes: Ints  # uint8, in this direction; 0 where the map gives none
-    edge_open: Bools  # False where cars are forbidden: a cost when matching, closed when routing
-    edge_tunnel: Bools
-    edge_roundabout: Bools
-
-    point_start: Ints  # int64; row e is the line of edge e in driving order, with no repeated point
-    point_x: Floats  # float64 metres
-    point_y: Floats
-    point_osm_id: Ints  # int64; 0 where the source has none. Edges may differ at a junction of merged nodes
-    point_signal: Bools  # a traffic signal that faces this direction; never on an edge's first point
-
-    ban_start: Ints  # int64; each row is two or more edges that must not be driven in sequence
-    ban_edges: Ints  # int32
-
-    notes: tuple[str, ...] = ()  # how the source was read, and what was left out, in plain sentences
 
     def __repr__(self) -> str:
         length_km = self.edge_length_m.sum() / 1000
         return f"<Network of {self.edge_count:,} edges, {self.piece_count:,} pieces, {length_km:,.1f} km>"
 
     def with_piece_length(self, piece_length_m: float) -> "Network":
-        """Return the same roads, cut into pieces of about this length."""
+        """Cut the same roads into pieces of about this length.
+
+        Returns
+        -------
+        Network
+            With the same edges. This network is not changed.
+
+        Examples
+        --------
+        >>> roads = roadpace.read_roads(roadpace.sample_region("kotka").roads)
+        >>> roads.with_piece_length(200).piece_count < roads.piece_count
+        True
+        """
         check_piece_count(self.edge_length_m, piece_length_m)
         if piece_length_m == self.piece_length_m:
             return self
         return replace(self, piece_length_m=float(piece_length_m))
 
-    @cached_property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north in WGS 84. West exceeds east across the 180th meridian."""
-        lon, lat = self.point_degrees.round(7).T
-        eastward = (lon - self.projection.centre_lon + 180.0) % 360.0
-        return (
-            float(lon[eastward.argmin()]),
-            float(lat.min()),
-            float(lon[eastward.argmax()]),
-            float(lat.max()),
-        )
-
     @property
     def edges(self) -> "GeoDataFrame":
         """A table of the edges with their lines, one row a direction."""
-        from geopandas import GeoDataFrame
+        from geopandas import GeoDataFrame  # slow to load, as is shapely
 
-        from roadpace.roads import attributes, geometry
+        from roadpace.roads.geometry import edge_lines
 
-        table = attributes.edge_attributes(self) | attributes.osm_node_column(self)
-        return GeoDataFrame(table, geometry=geometry.edge_lines(self), crs=4326)
+        return GeoDataFrame(
+            edge_attributes(self) | osm_node_column(self), geometry=edge_lines(self), crs=4326
+        )
 
     @property
     def pieces(self) -> "GeoDataFrame":
         """A table of the pieces with their lines, one row a direction."""
         from geopandas import GeoDataFrame
 
-        from roadpace.roads import attributes, geometry
+        from roadpace.roads.geometry import piece_lines
 
-        return GeoDataFrame(attributes.piece_attributes(self), geometry=geometry.piece_lines(self), crs=4326)
-
-    @property
-    def edge_count(self) -> int:
-        """The number of directed edges."""
-        return len(self.edge_from)
-
-    @cached_property
-    def junction_count(self) -> int:
-        """The number of junctions, dead ends included."""
-        return int(max(self.edge_from.max(), self.edge_to.max())) + 1
-
-    @property
-    def piece_count(self) -> int:
-        """The number of directed pieces."""
-        return int(self.piece_start[-1])
-
-    @cached_property
-    def point_offset_m(self) -> Floats:
-        """Each point's distance from the start of its edge."""
-        step_m = np.hypot(np.diff(self.point_x, prepend=0.0), np.diff(self.point_y, prepend=0.0))
-        step_m[self.point_start[:-1]] = 0.0
-        total_m = np.cumsum(step_m)
-        return total_m - np.repeat(total_m[self.point_start[:-1]], np.diff(self.point_start))
-
-    @cached_property
-    def point_degrees(self) -> Floats:
-        """Each point's longitude and latitude."""
-        edge, point = row_of_each(self.point_start), np.arange(len(self.point_x))
-        twin = self.edge_twin[edge]
-        copied = twin > edge  # projecting is slow, and a twin has the same points backwards
-        degrees = np.empty((len(point), 2))
-        degrees[~copied] = np.column_stack(
-            self.projection.to_degrees(self.point_x[~copied], self.point_y[~copied])
-        )
-        mirrored = self.point_start[twin + 1] - 1 - (point - self.point_start[edge])
-        degrees[copied] = degrees[mirrored[copied]]
-        return degrees
-
-    @cached_property
-    def edge_length_m(self) -> Floats:
-        """Each edge's length, equal to its twin's to the last bit."""
-        length_m = self.point_offset_m[self.point_start[1:] - 1]
-        return np.where(self.edge_twin >= 0, np.minimum(length_m, length_m[self.edge_twin]), length_m)
-
-    @cached_property
-    def edge_speed_kph(self) -> Floats:
-        """The speed limit, or the class's usual speed where there is none."""
-        return np.where(np.isnan(self.edge_limit_kph), CLASS_SPEED_KPH[self.edge_class], self.edge_limit_kph)
-
-    @cached_property
-    def edge_limit_s(self) -> Floats:
-        """Each edge's driving time at `edge_speed_kph`."""
-        return self.edge_length_m * 3.6 / self.edge_speed_kph
-
-    @cached_property
-    def piece_start(self) -> Ints:
-        """Row e is the pieces of edge e."""
-        counts = np.maximum(1, np.rint(self.edge_length_m / self.piece_length_m))
-        return starts_from_counts(counts.astype(np.int64))
-
-    @cached_property
-    def piece_edge(self) -> Ints:
-        """The edge that each piece lies on."""
-        return row_of_each(self.piece_start)
-
-    @cached_property
-    def piece_metres(self) -> Floats:
-        """Each piece's true length; `piece_length_m` is only the length aimed for."""
-        return (self.edge_length_m / np.diff(self.piece_start))[self.piece_edge]
-
-    @cached_property
-    def piece_limit_s(self) -> Floats:
-        """Each piece's driving time at `edge_speed_kph`."""
-        return self.piece_metres * 3.6 / self.edge_speed_kph[self.piece_edge]
-
-    @cached_property
-    def turns(self) -> Turns:
-        """All turns. Only bans of two edges show here; longer ones are in `ban_edges` alone."""
-        leaving = np.argsort(self.edge_from, kind="stable").astype(np.int32)
-        leaving_start = starts_from_counts(np.bincount(self.edge_from, minlength=self.junction_count))
-        counts = np.diff(leaving_start)[self.edge_to]
-        start = starts_from_counts(counts)
-        from_edge, to_edge = row_of_each(start), leaving[ranges(leaving_start[self.edge_to], counts)]
-
-        entry_deg = self._heading_deg(self.point_start[:-1])
-        exit_deg = self._heading_deg(self.point_start[1:] - 2)
-        angle_deg = (entry_deg[to_edge] - exit_deg[from_edge] + 180.0) % 360.0 - 180.0
-
-        first = self.ban_start[:-1][np.diff(self.ban_start) == 2]
-        ban_keys = self.ban_edges[first].astype(np.int64) * self.edge_count + self.ban_edges[first + 1]
-        return Turns(start, to_edge, angle_deg, np.isin(from_edge * self.edge_count + to_edge, ban_keys))
-
-    def _heading_deg(self, point: Ints) -> Floats:
-        east_m = self.point_x[point + 1] - self.point_x[point]
-        north_m = self.point_y[point + 1] - self.point_y[point]
-        return np.degrees(np.arctan2(north_m, east_m))
+        return GeoDataFrame(piece_attributes(self), geometry=piece_lines(self), crs=4326)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from roadpace.arrays import Floats, Ints, sum_rows, take_rows
-from roadpace.roads.network import Network
+from roadpace.roads.network_arrays import NetworkArrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Paths:
         return len(self.edge_start) - 1
 
     @classmethod
-    def of_whole_edges(cls, network: Network, edge_start: Ints, edges: Ints) -> "Paths":
+    def of_whole_edges(cls, network: NetworkArrays, edge_start: Ints, edges: Ints) -> "Paths":
         """Return paths that drive each of their edges from end to end."""
         length_m = network.edge_length_m[edges]
         return cls(edge_start, edges, 0.0 * length_m, length_m)

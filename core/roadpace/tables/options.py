@@ -8,8 +8,7 @@ import pyproj
 
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError
-from roadpace.tables.argument_types import CrsLike
-from roadpace.tables.times.dates import DATE_ORDERS
+from roadpace.tables.argument_types import DATE_ORDERS, CrsLike
 
 
 def option(name: str, example: str = "") -> str:

@@ -7,8 +7,8 @@ import pyarrow as pa
 from roadpace.errors import InputError
 from roadpace.tables.cells import is_missing, quoted
 from roadpace.tables.column_names import words_of
-from roadpace.tables.formats.raw import RawTable
 from roadpace.tables.options import ReadOptions, option
+from roadpace.tables.raw_table import RawTable
 
 
 @dataclass(frozen=True)

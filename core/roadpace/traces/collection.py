@@ -11,7 +11,7 @@ import pyarrow as pa
 from roadpace.arrays import Floats
 from roadpace.clock.zones import utc_text
 from roadpace.tables.files.scratch import Scratch
-from roadpace.traces.ingest.file_report import FileReport
+from roadpace.traces.file_report import FileReport
 from roadpace.traces.partitions import Partition
 
 SAMPLE_POSITIONS = 20_000

@@ -18,7 +18,7 @@ from roadpace.errors import InputError
 from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.sources import NoRowsError, NotTracesError
 from roadpace.tables.formats.header import TOP_ROWS, Layout, find_layout
-from roadpace.tables.formats.raw import CUT_OFF, RawChunk, RawTable, Row, chunk_of_rows
+from roadpace.tables.raw_table import CUT_OFF, RawChunk, RawTable, Row, chunk_of_rows
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 SMALL_PIECE_BYTES = 1 << 14

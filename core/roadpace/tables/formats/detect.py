@@ -8,10 +8,10 @@ from roadpace.tables.files.sources import NotTracesError, Source
 from roadpace.tables.formats.delimited import read_delimited
 from roadpace.tables.formats.json_records import read_json_records
 from roadpace.tables.formats.nmea import SENTENCE, read_nmea
-from roadpace.tables.formats.raw import RawTable
 from roadpace.tables.formats.typed_tables import read_arrow_file, read_layer, read_parquet
 from roadpace.tables.formats.xml_tracks import read_xml_tracks
 from roadpace.tables.options import ReadOptions
+from roadpace.tables.raw_table import RawTable
 
 _LAYERS = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 _OTHER_PACKINGS = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from roadpace.errors import InputError
 from roadpace.tables.column_names import names_a_position
-from roadpace.tables.formats.raw import unique_names
+from roadpace.tables.raw_table import unique_names
 
 TOP_ROWS = 200  # a header is looked for this far down
 ROWS_FOR_WIDTH = 25

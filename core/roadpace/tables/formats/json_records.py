@@ -10,7 +10,7 @@ from roadpace.errors import InputError
 from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.formats.header import MAX_COLUMNS
-from roadpace.tables.formats.raw import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows, unique_names
+from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows, unique_names
 
 MAX_RECORD_CHARACTERS = 1 << 26
 LON, LAT, LINE = "geometry longitude", "geometry latitude", "feature"

@@ -9,7 +9,7 @@ from operator import xor
 
 from roadpace.errors import InputError
 from roadpace.tables.files.encodings import Text
-from roadpace.tables.formats.raw import CHUNK_ROWS, NO_FIX, RawTable, Row, chunks_of_rows
+from roadpace.tables.raw_table import CHUNK_ROWS, NO_FIX, RawTable, Row, chunks_of_rows
 from roadpace.tables.times.dates import full_year
 
 SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](RMC|GGA|GLL|ZDA),([^$*\n]*)(?:\*([0-9A-Fa-f]{2}))?")

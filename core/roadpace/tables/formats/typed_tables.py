@@ -13,8 +13,8 @@ import shapely
 from roadpace.errors import InputError, RoadpaceError
 from roadpace.tables.files.gdal_paths import gdal_address
 from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source
-from roadpace.tables.formats.raw import RawChunk, RawTable, arrow_column, unique_names
 from roadpace.tables.options import option
+from roadpace.tables.raw_table import RawChunk, RawTable, arrow_column, unique_names
 
 FIRST_ROWS, BATCH_ROWS = 1 << 15, 1 << 17
 

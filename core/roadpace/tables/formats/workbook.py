@@ -13,8 +13,8 @@ import openpyxl
 from roadpace.errors import InputError, RoadpaceError
 from roadpace.tables.files.sources import NotTracesError, Source, check_expansion
 from roadpace.tables.formats.header import MAX_COLUMNS, TOP_ROWS, Layout, find_layout
-from roadpace.tables.formats.raw import RawTable, Row, chunks_of_rows, unique_names
 from roadpace.tables.options import option
+from roadpace.tables.raw_table import RawTable, Row, chunks_of_rows, unique_names
 
 MAX_SHEET_ROWS = 1 << 20  # Excel's own limit
 MAX_SHARED_BYTES = 200_000_000  # a workbook's texts and styles are held in memory

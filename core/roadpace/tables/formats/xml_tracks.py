@@ -8,7 +8,7 @@ from xml.parsers import expat
 from roadpace.errors import InputError
 from roadpace.tables.files.encodings import MAX_LINE_BYTES, Text
 from roadpace.tables.files.sources import NotTracesError
-from roadpace.tables.formats.raw import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows
+from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows
 
 MAX_DEPTH = 200
 MAX_KML_TRACK_FIXES = 5_000_000  # a KML track lists all its times before its positions, so it is held whole

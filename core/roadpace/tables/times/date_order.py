@@ -5,9 +5,10 @@ import pyarrow as pa
 
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
+from roadpace.tables.argument_types import DATE_ORDERS
 from roadpace.tables.cells import quoted
 from roadpace.tables.options import option
-from roadpace.tables.times.dates import DATE_ORDERS, LAST_LIKELY_YEAR, UNLIKELY_FROM_S
+from roadpace.tables.times.dates import LAST_LIKELY_YEAR, UNLIKELY_FROM_S
 
 IN_WORDS = ("day, month, year", "month, day, year", "year, month, day")
 

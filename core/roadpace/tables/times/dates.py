@@ -10,7 +10,6 @@ from typing import NamedTuple
 from roadpace.clock.zones import LOCAL, offset_s, zone_named
 from roadpace.tables.times.stated_zones import SHARED_ABBREVIATIONS
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 SPREADSHEET_EPOCH_DAY = 25569  # a spreadsheet's number for 1 January 1970
 LONGEST_DATE = 100
 FIRST_SHORT_YEAR = 1980  # a year of two digits lies in the century from the start of GPS time

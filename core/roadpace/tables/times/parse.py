@@ -14,8 +14,8 @@ from roadpace.arrays import Bools, Floats, Objects
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.tables.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
-from roadpace.tables.formats.raw import arrow_column
 from roadpace.tables.options import ReadOptions
+from roadpace.tables.raw_table import arrow_column
 from roadpace.tables.times.date_order import DateOrder
 from roadpace.tables.times.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day
 from roadpace.tables.times.stated_zones import wall_to_utc

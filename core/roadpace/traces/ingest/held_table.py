@@ -7,7 +7,7 @@ from itertools import chain
 import pyarrow as pa
 
 from roadpace.tables.files.scratch import Scratch, load_batch
-from roadpace.tables.formats.raw import RawChunk, RawTable
+from roadpace.tables.raw_table import RawChunk, RawTable
 
 
 class HeldTable:

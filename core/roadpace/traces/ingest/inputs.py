@@ -14,12 +14,12 @@ from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source, open_sources, reading
 from roadpace.tables.formats.detect import open_table
-from roadpace.tables.formats.raw import RawTable
 from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.preview import Preview
+from roadpace.tables.raw_table import RawTable
 from roadpace.traces.collection import Extent, Traces
-from roadpace.traces.ingest.file_report import FileReport
+from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.held_table import HeldTable
 from roadpace.traces.ingest.recogniser import Recogniser
 from roadpace.traces.ingest.roles import TableColumns

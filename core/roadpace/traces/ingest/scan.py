@@ -15,12 +15,12 @@ from roadpace.clock.zones import LOCAL, zone_at, zone_named
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, flags, is_missing, quoted
 from roadpace.tables.files.scratch import Scratch, load_batch
-from roadpace.tables.formats.raw import CUT_OFF, NO_FIX, RawChunk
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
+from roadpace.tables.raw_table import CUT_OFF, NO_FIX, RawChunk
 from roadpace.tables.times.date_order import IN_WORDS, DateOrder
 from roadpace.tables.times.parse import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, Spelling, Stamps
-from roadpace.traces.ingest.file_report import FileReport
+from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.plausibility import FirstFixes, check_fixes
 from roadpace.traces.ingest.roles import TableColumns
 
