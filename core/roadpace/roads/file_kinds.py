@@ -1,21 +1,17 @@
-"""Which kind of road file a path holds, judged by its content, and whether it is safe to unpack."""
+"""Which kind of road file a path holds, judged by its content."""
 
-import bz2
-import gzip
 import io
 import re
-import zipfile
-import zlib
 from pathlib import Path
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from roadpace.errors import InputError
 from roadpace.roads import limits
+from roadpace.tables.files.unpacking import DAMAGE, HEAD_BYTES, check_file, open_unpacked, packing_of
 
 LINES, GRAPHML, OVERPASS_JSON = "lines", "graphml", "overpass"
 
-_HEAD_BYTES = 1 << 16
 _OSM_SUFFIXES = {".osm", ".pbf", ".o5m"}
 
 
@@ -27,15 +23,16 @@ def recognise(path: Path) -> str:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a pipe or a device. Save the roads to a file, and give that.")
         packing = packing_of(path)
-        _check_size(path, packing)
+        _check_size(path)
+        check_file(path)
         with open_unpacked(path) as file:
-            head = file.read(_HEAD_BYTES)
+            head = file.read(HEAD_BYTES)
     except FileNotFoundError:
         raise InputError(
             f"There is no file {path}. Check the path; to download roads by name, use --place "
             "(download_roads in Python)."
         ) from None
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+    except DAMAGE as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             f"{path} cannot be read: {reason}. If it was cut short, download it again."
@@ -43,20 +40,6 @@ def recognise(path: Path) -> str:
     if not head.strip():
         raise InputError(f"{path} is empty. If a download failed, try it again.")
     return _kind(path, head, packing)
-
-
-def packing_of(path: Path) -> str:
-    """Return ".gz", ".bz2" or "", whatever the file is called."""
-    with path.open("rb") as file:
-        magic = file.read(3)
-    return {b"\x1f\x8b\x08": ".gz", b"BZh": ".bz2"}.get(magic, "")
-
-
-def open_unpacked(path: Path) -> io.BufferedIOBase:
-    """Open a file for reading bytes, through gzip or bzip2 if it is compressed."""
-    if packing := packing_of(path):
-        return gzip.open(path) if packing == ".gz" else bz2.open(path)
-    return path.open("rb")
 
 
 def _kind(path: Path, head: bytes, packing: str) -> str:
@@ -110,24 +93,10 @@ def _xml_root(path: Path, head: bytes) -> str | None:
     return root.tag.rpartition("}")[2]
 
 
-def _check_size(path: Path, packing: str) -> None:
+def _check_size(path: Path) -> None:
     size = path.stat().st_size
     if size > limits.MOST_FILE_BYTES:
         raise InputError(
             f"{path} is {size / 1e9:.1f} GB, and the limit is {limits.MOST_FILE_BYTES / 1e9:g} GB. "
             "Cut out your region first, for instance with `osmium extract`."
-        )
-    allowed = max(limits.ALWAYS_UNPACKED_BYTES, limits.MOST_EXPANSION * size)
-    unpacked = 0
-    if packing:
-        with open_unpacked(path) as file:
-            while unpacked <= allowed and (block := file.read(1 << 20)):
-                unpacked += len(block)
-    elif zipfile.is_zipfile(path) and path.suffix.lower() in (".zip", ".kmz", ".shz"):
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > allowed:
-        raise InputError(
-            f"{path} unpacks to more than {limits.MOST_EXPANSION} times its size, which maps do not. "
-            "If you trust it, unpack it yourself and give the result."
         )

@@ -14,8 +14,6 @@ FARTHEST_FROM_CENTRE_M = 2_500_000.0  # where the projection stretches lengths b
 
 MOST_FILE_BYTES = 4_000_000_000
 MOST_HIGHWAY_TEXT_BYTES = 2_000_000_000  # of an OSM file's highways as OPL: about 50 million points
-MOST_EXPANSION = 100  # OpenStreetMap's XML shrinks about 10 to 20 times
-ALWAYS_UNPACKED_BYTES = 64_000_000
 
 MOST_DOWNLOAD_KM2 = 25_000
 MOST_DOWNLOAD_TILES = 60

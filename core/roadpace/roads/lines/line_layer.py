@@ -17,7 +17,6 @@ from roadpace.errors import InputError
 from roadpace.roads.assembly.crs import to_wgs84
 from roadpace.roads.assembly.tag_text import as_id, column_texts
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
-from roadpace.roads.file_kinds import packing_of
 from roadpace.roads.lines.field_choice import Fields
 from roadpace.roads.lines.line_fields import read_attributes
 from roadpace.roads.lines.line_topology import connect
@@ -25,6 +24,7 @@ from roadpace.roads.lines.own_layer import own_rows, with_own_details
 from roadpace.roads.projection import Projection
 from roadpace.tables.argument_types import CrsLike
 from roadpace.tables.files.gdal_paths import gdal_address
+from roadpace.tables.files.unpacking import packing_of
 
 _USUAL_LAYERS = ("edges", "roads", "streets", "lines", "gis_osm_roads_free_1", "gis_osm_roads_free")
 _PACKED_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab")

@@ -13,7 +13,6 @@ from roadpace.errors import InputError
 from roadpace.roads.assembly.crs import to_wgs84
 from roadpace.roads.assembly.tag_text import as_id, as_text, as_texts
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
-from roadpace.roads.file_kinds import open_unpacked
 from roadpace.roads.modes.tags import (
     HIGHWAY_CLASSES,
     ONEWAY_VALUES,
@@ -24,6 +23,7 @@ from roadpace.roads.modes.tags import (
 )
 from roadpace.roads.projection import Projection
 from roadpace.tables.argument_types import CrsLike
+from roadpace.tables.files.unpacking import open_unpacked
 
 _TAG_KEYS = frozenset(WAY_KEYS)
 

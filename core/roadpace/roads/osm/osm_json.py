@@ -9,10 +9,10 @@ import numpy as np
 
 from roadpace.arrays import starts_from_counts
 from roadpace.errors import InputError
-from roadpace.roads.file_kinds import open_unpacked
 from roadpace.roads.modes.tags import WAY_KEYS
 from roadpace.roads.osm.elements import Elements
 from roadpace.roads.osm.restrictions import Member, Relation
+from roadpace.tables.files.unpacking import open_unpacked
 
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError)
 """What JSON of the wrong shape raises."""

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import tostring  # nosec B405 (only writes)
 
 from defusedxml import ElementTree
 
-from roadpace.roads.file_kinds import open_unpacked, packing_of
+from roadpace.tables.files.unpacking import HEAD_BYTES, open_unpacked, packing_of
 
-_HEAD_BYTES, _BLOCK_BYTES = 1 << 16, 1 << 22
+_BLOCK_BYTES = 1 << 22  # searched at a time; any size gives the same answer
 _VERSION = re.compile(rb"<osm\s[^>]*\bversion\s*=\s*['\"]0\.6['\"]")
 _DELETED = tuple(
     mark.replace(b"'", quote) for mark in (b"action='delete'", b"visible='false'") for quote in (b"'", b'"')
@@ -20,7 +20,7 @@ _ELEMENTS = ("node", "way", "relation")
 def needs_tidying(path: Path) -> bool:
     """Return whether a file lacks its version, or holds deleted elements, which osmium would keep."""
     with open_unpacked(path) as file:
-        text = file.read(_HEAD_BYTES)
+        text = file.read(HEAD_BYTES)
         if b"<osm" in text and not _VERSION.search(text):
             return True
         # Unpacking once more is slow, and a compressed extract has nothing deleted unless it was edited.

@@ -1,45 +1,39 @@
 """Paths, folders and archives to a stream of bytes for each file, within limits on expansion."""
 
-import bz2
-import gzip
 import hashlib
-import lzma
-import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from glob import glob
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from roadpace.errors import InputError, RoadpaceError
 from roadpace.tables.files.scratch import Scratch
+from roadpace.tables.files.unpacking import (
+    DAMAGE,
+    DECOMPRESSORS,
+    HEAD_BYTES,
+    MAX_EXPANSION,
+    check_expansion,
+    check_rest,
+    compression_of,
+    declared_bytes,
+    expansion_limit_bytes,
+)
 
-HEAD_BYTES = 1 << 16
-BLOCK_BYTES = 1 << 22
-MAX_EXPANSION = 200  # times the size on disk; real traces reach about 30
-FREE_EXPANSION_BYTES = 1 << 25  # any archive may unpack to this much
-MAX_NESTING = 3
+BLOCK_BYTES = 1 << 22  # read at a time; a judgement between the cost of a call and memory
+MAX_NESTING = 3  # archives within archives; enough for a .csv.gz in a .tar.gz
 
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 _NEVER_TRACES = {*SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx", ".qmd", ".qml", ".gpkg-wal", ".gpkg-shm", ".crc"}
 _NEVER_TRACES |= {".md", ".pdf", ".png", ".jpg", ".jpeg", ".html", ".py", ".ini"}
-# Keyed by a pattern for the first bytes.
-_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # the level, then a block or the end of the stream
-    rb"\xfd7zXZ": lzma.open,
-}
-_ZIP_SIGNATURES = (
-    b"PK\x03\x04",
-    b"PK\x05\x06",
-    b"PK\x07\x08",
-)  # a member; no member; one part of a split zip
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
+# A member; no member; one part of a split zip.
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 
 
 class NotTracesError(InputError):
@@ -74,7 +68,7 @@ class Source:
     def stem(self) -> str:
         """The name without folders, and without the suffixes of its format and compression."""
         name = PurePosixPath(self.name.replace("\\", "/"))
-        if name.suffix.lower() in (".gz", ".bz2", ".xz"):
+        if name.suffix.lower() in DECOMPRESSORS:
             name = PurePosixPath(name.stem)
         return name.stem.encode(errors="replace").decode()
 
@@ -87,7 +81,8 @@ class Source:
                 size += len(block)
                 check_expansion(self.name, size, self.limit_bytes)
                 if not is_measured and _is_monotonous(block):
-                    self._measure(size)
+                    check_rest(self.name, self.stream, self.limit_bytes)
+                    self.stream.seek(size)
                     is_measured = True
                 digest.update(block)
                 yield block
@@ -97,14 +92,6 @@ class Source:
                         with table.open("rb") as file:
                             digest.update(hashlib.file_digest(file, "sha256").digest())
         self._digest = digest.hexdigest()
-
-    def _measure(self, position: int) -> None:
-        """Unpack the rest without parsing it, which finds a bomb a hundred times sooner."""
-        size = position
-        while block := self.stream.read(BLOCK_BYTES):
-            size += len(block)
-            check_expansion(self.name, size, self.limit_bytes)
-        self.stream.seek(position)
 
     def digest(self) -> str:
         """Return the SHA-256 of the content. It is free once `blocks` has run to the end."""
@@ -134,18 +121,9 @@ def reading(name: str) -> Iterator[None]:
         yield
     except RoadpaceError:
         raise
-    except _DAMAGE as error:
+    except DAMAGE as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {name}: {cause}. Check that it is whole, and may be read.") from None
-
-
-def check_expansion(name: str, size_bytes: int, limit_bytes: int) -> None:
-    """Refuse an archive that unpacks to far more than any real one."""
-    if size_bytes > limit_bytes:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {limit_bytes / 1e6:,.0f} MB for an archive of its "
-            "size. If it is sound, unpack it first."
-        )
 
 
 def find_files(paths: Iterable[Path]) -> list[tuple[Path, bool]]:
@@ -180,13 +158,13 @@ def open_sources(path: Path, file: IO[bytes], is_listed: bool, scratch: Scratch)
     """Yield the file itself, or each file inside it. Each must be read before the next is asked for."""
     with reading(str(path)):
         if file.seekable():
-            limit = FREE_EXPANSION_BYTES + MAX_EXPANSION * path.stat().st_size
+            limit = expansion_limit_bytes(path)
             yield from _unpacked(Source(str(path), path, file, scratch, limit, is_listed, path), 0)
             return
         with scratch.writing() as copy, copy.open("wb") as spool:  # a pipe
             spool.writelines(iter(lambda: file.read(BLOCK_BYTES), b""))
         with copy.open("rb") as spooled:
-            limit = FREE_EXPANSION_BYTES + MAX_EXPANSION * copy.stat().st_size
+            limit = expansion_limit_bytes(copy)
             yield from _unpacked(Source(str(path), path, spooled, scratch, limit, is_listed), 0)
 
 
@@ -195,12 +173,10 @@ def _unpacked(source: Source, depth: int) -> Iterator[Source]:
         raise InputError(f"{source.name} is packed more than {MAX_NESTING} archives deep. Unpack it first.")
     head = source.head
     source.stream.seek(0)
-    for signature, decompressor in _DECOMPRESSORS.items():
-        if re.match(signature, head):
-            with decompressor(source.stream) as stream:
-                yield from _unpacked(replace(source, stream=stream, on_disk=None), depth + 1)
-            return
-    if head.startswith(_ZIP_SIGNATURES):
+    if compression := compression_of(head):
+        with DECOMPRESSORS[compression](source.stream) as stream:
+            yield from _unpacked(replace(source, stream=stream, on_disk=None), depth + 1)
+    elif head.startswith(_ZIP_SIGNATURES):
         yield from _zip_members(source, depth)
     elif _is_tar(head):
         yield from _tar_members(source, depth)
@@ -223,8 +199,7 @@ def _zip_members(source: Source, depth: int) -> Iterator[Source]:
         source.local_path(".zip").open("rb") as copy,
         zipfile.ZipFile(copy if depth else source.stream) as archive,
     ):
-        # zipfile never gives more than the size that a member declares.
-        total = sum(member.file_size for member in archive.infolist())
+        total = declared_bytes(archive)
         check_expansion(source.name, total, source.limit_bytes)
         names = sorted(name for name in archive.namelist() if not name.endswith("/"))
         if "xl/workbook.xml" in names or "content.xml" in names:

@@ -11,7 +11,8 @@ from typing import Any
 import openpyxl
 
 from roadpace.errors import InputError, RoadpaceError
-from roadpace.tables.files.sources import NotTracesError, Source, check_expansion
+from roadpace.tables.files.sources import NotTracesError, Source
+from roadpace.tables.files.unpacking import check_expansion
 from roadpace.tables.formats.header import MAX_COLUMNS, TOP_ROWS, Layout, find_layout
 from roadpace.tables.options import option
 from roadpace.tables.raw_table import RawTable, Row, chunks_of_rows, unique_names
