@@ -13,12 +13,12 @@ import shapely
 from roadpace.arrays import Columns, Objects
 from roadpace.errors import InputError
 from roadpace.tables.files.gdal_paths import gdal_address
+from roadpace.tables.files.layer_choice import feature_layer
 
 WGS84 = "EPSG:4326"
 Kind = Literal["line", "point"]
 
 _DIMENSIONS = {"point": 0, "line": 1}
-_USUAL_LAYERS = ("paths", "routes", "tracks")
 
 
 def read_features(source: Any, kind: Kind, layer: str | None = None) -> gpd.GeoDataFrame:
@@ -81,7 +81,7 @@ def _read_file(path: Path, kind: Kind, layer: str | None) -> pd.DataFrame:
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return gpd.read_parquet(path)
         address = gdal_address(path)
-        chosen = layer or _choose_layer(address, kind, path)
+        chosen = feature_layer(address, str(path), layer, kind)
         # Through Arrow, a column of whole numbers with gaps stays whole, so long ids keep every digit.
         whole_numbers = {"types_mapper": lambda type_: pd.Int64Dtype() if type_ == "int64" else None}
         return pyogrio.read_dataframe(
@@ -93,18 +93,3 @@ def _read_file(path: Path, kind: Kind, layer: str | None) -> pd.DataFrame:
         raise InputError(
             f"Cannot read {kind}s from {path} ({error}). Give a GeoPackage, GeoJSON or Shapefile."
         ) from error
-
-
-def _choose_layer(address: str, kind: Kind, path: Path) -> str | None:
-    layers = pyogrio.list_layers(address)
-    fitting = [name for name, shape in layers if kind in str(shape).lower() or shape == "Unknown"]
-    if len(fitting) > 1:
-        fitting = [
-            name for name in fitting if pyogrio.read_bounds(address, layer=name, max_features=1)[0].size
-        ]
-    fitting = [name for name in fitting if name in _USUAL_LAYERS][:1] or fitting
-    if len(fitting) > 1:
-        raise InputError(
-            f"{path} has several layers of {kind}s: {', '.join(fitting)}. Name one with --layer."
-        )
-    return fitting[0] if fitting else None

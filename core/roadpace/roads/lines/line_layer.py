@@ -24,9 +24,9 @@ from roadpace.roads.lines.own_layer import own_rows, with_own_details
 from roadpace.roads.projection import Projection
 from roadpace.tables.argument_types import CrsLike
 from roadpace.tables.files.gdal_paths import gdal_address
+from roadpace.tables.files.layer_choice import road_layer
 from roadpace.tables.files.unpacking import packing_of
 
-_USUAL_LAYERS = ("edges", "roads", "streets", "lines", "gis_osm_roads_free_1", "gis_osm_roads_free")
 _PACKED_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab")
 _LATIN_1 = "ISO-8859-1"
 _OSM_ID_FIELDS = ("osm_id", "osmid", "osm_way_id", "osm_nodes")
@@ -40,7 +40,7 @@ def read_layer(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         address = _layers_address(path)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Measured")  # M values are of no use here
-            layer = _choose_layer(dict(pyogrio.list_layers(address).tolist()), layer, path)
+            layer = road_layer(address, str(path), layer)
             table = _read_in_any_encoding(address, layer)
             if own_rows(table).any():  # its description ends with the credit
                 description = (pyogrio.read_info(address, layer=layer)["layer_metadata"] or {}).get(
@@ -149,22 +149,6 @@ def _layers_address(path: Path) -> str:
         if len({name.parent for name in layers}) == 1 and layers[0].parent.name:
             return f"/vsizip/{path}/{layers[0].parent}"
     return gdal_address(path)
-
-
-def _choose_layer(kinds: dict[str, str | None], layer: str | None, path: Path) -> str:
-    if layer is not None:
-        if layer not in kinds:
-            raise InputError(f"{path} has no layer '{layer}'. Its layers are: {', '.join(kinds)}.")
-        return layer
-    of_lines = [name for name, kind in kinds.items() if kind and ("Line" in kind or "Curve" in kind)]
-    candidates = of_lines or [name for name, kind in kinds.items() if kind == "Unknown"] or list(kinds)[:1]
-    usual = [name for name in candidates if name.lower() in _USUAL_LAYERS]
-    if len(candidates) != 1 and len(usual) != 1:
-        raise InputError(
-            f"{path} has {len(candidates)} layers of lines: {', '.join(candidates)}. "
-            "Choose the roads with --roads-layer (layer in Python)."
-        )
-    return (usual or candidates)[0]
 
 
 def _single_lines(shapes: Objects) -> tuple[Objects, Ints]:

@@ -12,8 +12,8 @@ import shapely
 
 from roadpace.errors import InputError, RoadpaceError
 from roadpace.tables.files.gdal_paths import gdal_address
-from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source
-from roadpace.tables.options import option
+from roadpace.tables.files.layer_choice import trace_layer
+from roadpace.tables.files.sources import NoRowsError, Source
 from roadpace.tables.raw_table import RawChunk, RawTable, arrow_column, unique_names
 
 FIRST_ROWS, BATCH_ROWS = 1 << 15, 1 << 17
@@ -75,7 +75,7 @@ def read_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
 
     with _decoding(source.name):
         path = gdal_address(source.local_path(suffix))
-        layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, source.name)
+        layer = trace_layer(path, source.name, layer)
         info = pyogrio.read_info(path, layer=layer)
 
     def batches() -> Iterator[pa.RecordBatch]:
@@ -88,21 +88,6 @@ def read_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
     roles = {"point": info["geometry_name"] or "wkb_geometry"} if info["geometry_type"] else {}
     crs = None if "Undefined" in str(info["crs"]) else info["crs"]
     return RawTable(f"{info['driver']} layer {layer!r}", first, lambda _: chunks, crs=crs, roles=roles)
-
-
-def _choose_layer(kinds: dict[str, str | None], layer: str | None, name: str) -> str:
-    if layer in kinds:
-        return str(layer)
-    points = [each for each, kind in kinds.items() if "Point" in str(kind) or kind == "Unknown"]
-    fitting = points or [each for each, kind in kinds.items() if kind is None and each != "layer_styles"]
-    if layer is None and len(fitting) == 1:
-        return fitting[0]
-    if layer is None and not fitting:
-        raise NotTracesError(f"{name} has no layer of points. Traces are points, each with its time.")
-    problem = "several layers that could hold fixes" if layer is None else f"no layer {layer!r}"
-    raise InputError(
-        f"{name} has {problem}. Choose among {', '.join(map(repr, kinds))} with {option('layer')}."
-    )
 
 
 def read_frame(frame: pd.DataFrame) -> RawTable:
