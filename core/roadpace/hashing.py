@@ -4,6 +4,8 @@ import numpy as np
 
 from roadpace.arrays import Ints
 
+GOLDEN_FRACTION = 0.6180339887  # the fractional parts of its multiples spread evenly (Fibonacci hashing)
+
 
 def mixed(key: Ints, other: Ints) -> Ints:
     """Return a well-spread 64-bit hash of two: SplitMix64's output number `key` from the seed `other`.

@@ -33,6 +33,8 @@ _ABBREVIATIONS_BY_HOURS = {
 ABBREVIATION_HOURS = {
     name: hours for hours, names in _ABBREVIATIONS_BY_HOURS.items() for name in names.split()
 }
+# CST, IST and BST each name several zones, so they are read as "the zone of the place".
+SHARED_ABBREVIATIONS = ("cst", "cdt", "ist", "bst", "ast", "adt")
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2})(?::?([0-5]\d))?")
 
 
@@ -66,6 +68,11 @@ def zone_at(lon: float, lat: float) -> str:
     import tzfpy  # slow to load, and a saved model knows its zone
 
     return tzfpy.get_tz(lon, lat) or "Etc/UTC"
+
+
+def is_on_land(lon: float, lat: float) -> bool:
+    """Return whether a position is on or near land that has roads."""
+    return -57 < lat < 79 and abs(lon) <= 180 and not zone_at(lon, lat).startswith("Etc/")
 
 
 def utc_text(seconds: float) -> str:

@@ -54,7 +54,7 @@ class Matcher:
         """Return a matcher that knows these trips' GPS error and, if their fixes are sparse, their habits."""
         if not len(sample):
             return self
-        interval_s = float(np.median(np.delete(np.diff(sample.time_s), sample.fix_start[1:-1] - 1)))
+        interval_s = sample.median_step_s
         if interval_s < _HABIT_INTERVAL_S or len(sample) < _HABIT_LEAST_TRIPS:
             return replace(self, gps_error_m=self._measure_error_m(sample, interval_s))
         start = sample.fix_start[: max(int(np.searchsorted(sample.fix_start, _HABIT_MOST_FIXES)), 1) + 1]

@@ -3,12 +3,12 @@
 import html
 import re
 
-_FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def text(value: object) -> str:
     """Return a value as text that is safe between tags and inside a quoted attribute."""
-    return html.escape(_FORBIDDEN_IN_XML.sub("\ufffd", str(value)))
+    return html.escape(FORBIDDEN_IN_XML.sub("\ufffd", str(value)))
 
 
 def element(tag: str, /, *children: str, **attributes: object) -> str:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyproj
 
 from roadpace.arrays import Floats
+from roadpace.clock.zones import is_on_land
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, filled, flags, quoted
 from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
@@ -25,7 +26,6 @@ from roadpace.tables.coordinates import (
 from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
-from roadpace.tables.times.stated_zones import is_on_land
 
 SAMPLE_ROWS = 1000
 _NAME_THEM = f"{option('lon_column')} and {option('lat_column')}"

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from roadpace.arrays import Floats
 from roadpace.clock.zones import utc_text
+from roadpace.hashing import GOLDEN_FRACTION
 from roadpace.tables.files.scratch import Scratch
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.partitions import Partition
@@ -32,7 +33,7 @@ class Extent:
         self.high = np.maximum(self.high, [column.max() for column in columns])
         # One fix from each run of `step`, at a scrambled place: a fixed stride could follow one vehicle.
         runs = np.arange(self._seen // self._step, (self._seen + len(fixes)) // self._step + 1)
-        rows = runs * self._step + (runs * 0.6180339887 % 1 * self._step).astype(np.int64) - self._seen
+        rows = runs * self._step + (runs * GOLDEN_FRACTION % 1 * self._step).astype(np.int64) - self._seen
         rows = rows[(rows >= 0) & (rows < len(fixes))]
         self._positions.append(np.stack([columns[1][rows], columns[2][rows]]))
         self._seen, self._kept = self._seen + len(fixes), self._kept + len(rows)
@@ -117,13 +118,11 @@ class Traces:
         dropped: Counter[str] = Counter()
         for partition in self.partitions:
             trips = partition.read()
-            count, untimed, dropped = (
-                count + len(trips),
-                untimed + len(trips.untimed),
-                dropped + trips.dropped,
-            )
+            count += len(trips)
+            untimed += len(trips.untimed)
+            dropped += trips.dropped
             if len(trips):
-                steps_s.append(np.median(np.delete(np.diff(trips.time_s), trips.fix_start[1:-1] - 1)))
+                steps_s.append(trips.median_step_s)
         step_s = round(float(np.median(steps_s)), 3) if steps_s else None
         return {"trips": count, "untimed_trips": untimed, "median_step_s": step_s, "dropped": dict(dropped)}
 

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from roadpace.arrays import Floats, Ints
+from roadpace.hashing import GOLDEN_FRACTION
 from roadpace.tables.files.scratch import Scratch, load_batch
 from roadpace.traces.cleaning import Fixes, clean
 from roadpace.traces.fix_arrays import key_time_order
@@ -116,7 +117,7 @@ class FixStore:
         count = -(-self.fixes // PARTITION_FIXES)
         rows = _rows_at(runs, *self._cuts(count * RANGES_IN_PARTITION if count > 1 else 1, rules))
         ranges = np.stack([rows[:-1], rows[1:]], axis=1)
-        spread = np.argsort(np.arange(count) * 0.6180339887 % 1)
+        spread = np.argsort(np.arange(count) * GOLDEN_FRACTION % 1)
         partitions = []
         for first in spread:
             digest = hashlib.sha256(f"{fingerprint} {first}".encode()).hexdigest()

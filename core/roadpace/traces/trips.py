@@ -29,6 +29,11 @@ class Trips:
     def __len__(self) -> int:
         return len(self.trip_id)
 
+    @property
+    def median_step_s(self) -> float:
+        """The usual time from one fix of a trip to the next."""
+        return float(np.median(np.delete(np.diff(self.time_s), self.fix_start[1:-1] - 1)))
+
     def take(self, rows: Ints) -> "Trips":
         """Return the chosen trips. They count no dropped fixes."""
         fix_start, kept = take_rows(self.fix_start, rows)

@@ -1,7 +1,6 @@
 """The network as a graph that osmnx takes as one of its own."""
 
 import math
-import re
 from pathlib import Path
 
 import networkx as nx
@@ -10,11 +9,10 @@ import numpy as np
 from roadpace.arrays import Bools, Ints
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.exports.edge_times import EdgeTimes
+from roadpace.output.markup import FORBIDDEN_IN_XML
 from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
 from roadpace.roads.network import Network
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def to_osmnx(
@@ -35,7 +33,7 @@ def write_graphml(path: Path, times: EdgeTimes) -> int:
 
 def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
     network = times.fit.network
-    graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=_NOT_IN_XML.sub("", network.credit))
+    graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=FORBIDDEN_IN_XML.sub("", network.credit))
     edges, node = np.flatnonzero(network.edge_open), _add_nodes(graph, network)
     twin, mapped = network.edge_twin, edge_attributes(network)
     two_way = _two_way(network)
@@ -57,7 +55,7 @@ def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
     rows = zip(*(values[edges].tolist() for values in columns.values()), strict=True)
     for (origin, target), row in zip(ends, rows, strict=True):
         attributes = dict(zip(columns, row, strict=True))
-        if name := _NOT_IN_XML.sub("", attributes.pop("name")):
+        if name := FORBIDDEN_IN_XML.sub("", attributes.pop("name")):
             attributes["name"] = name
         if not math.isnan(limit_kph := attributes.pop("maxspeed")):
             attributes["maxspeed"] = f"{limit_kph:g}"  # text, as the OSM tag that osmnx expects

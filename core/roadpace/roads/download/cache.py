@@ -11,9 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from roadpace.clock.periods import DAY_S
 from roadpace.folders import cache_folder
 
-KEPT_S = 30 * 86_400
+KEPT_S = 30 * DAY_S  # a judgement: roads change little in a month
 
 
 def cached(question: str, ask: Callable[[], Any]) -> Any:

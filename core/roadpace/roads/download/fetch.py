@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadpace.clock.periods import DAY_S
 from roadpace.errors import InputError
 from roadpace.roads.assembly.assemble import build_network
 from roadpace.roads.download.nominatim import find_place
@@ -88,7 +89,7 @@ def download_roads(
 def _checked_timeout(timeout_s: float | None) -> float | None:
     given = os.environ.get("ROADPACE_DOWNLOAD_TIMEOUT") or None if timeout_s is None else timeout_s
     try:
-        if given is None or 0 < float(given) <= 86_400:
+        if given is None or 0 < float(given) <= DAY_S:
             return None if given is None else float(given)
     except ValueError:
         pass

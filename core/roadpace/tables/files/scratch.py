@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from roadpace.clock.periods import DAY_S
 from roadpace.errors import OutputError
 from roadpace.folders import locked_folder, remove_abandoned, work_folder
 
 _PREFIX = "roadpace-traces-"
-_NEVER_LOCKED_AFTER_S = 7 * 86400.0
+_NEVER_LOCKED_AFTER_S = 7 * DAY_S  # a judgement: longer than any run
 
 
 class Scratch:

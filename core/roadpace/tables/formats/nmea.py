@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from functools import reduce
 from operator import xor
 
+from roadpace.clock.periods import DAY_S
 from roadpace.errors import InputError
 from roadpace.tables.files.encodings import Text
 from roadpace.tables.raw_table import CHUNK_ROWS, NO_FIX, RawTable, Row, chunks_of_rows
@@ -100,7 +101,7 @@ def _dated(fixes: Iterator[_Fix], name: str) -> Iterator[Row]:
         known = fix if fix.day and fix.clock_s >= 0 else known
         if known and known.day:
             for each in waiting:
-                each.day = each.day or known.day + timedelta(round((known.clock_s - each.clock_s) / 86400))
+                each.day = each.day or known.day + timedelta(round((known.clock_s - each.clock_s) / DAY_S))
                 minutes, seconds = divmod(each.clock_s, 60)
                 moment = f"{each.day}T{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}Z"
                 yield each.line, [moment, *(each.position or ())]

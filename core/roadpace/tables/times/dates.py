@@ -7,8 +7,8 @@ from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
-from roadpace.clock.zones import LOCAL, offset_s, zone_named
-from roadpace.tables.times.stated_zones import SHARED_ABBREVIATIONS
+from roadpace.clock.periods import DAY_S
+from roadpace.clock.zones import LOCAL, SHARED_ABBREVIATIONS, offset_s, zone_named
 
 SPREADSHEET_EPOCH_DAY = 25569  # a spreadsheet's number for 1 January 1970
 LONGEST_DATE = 100
@@ -16,7 +16,7 @@ FIRST_SHORT_YEAR = 1980  # a year of two digits lies in the century from the sta
 # Where digits can be read in two ways, a date after this year is the less likely: 28/07/13 is in 2013.
 # It is the year after the first release, and fixed: moving it would change what existing files mean.
 LAST_LIKELY_YEAR = 2027
-UNLIKELY_FROM_S = (date(LAST_LIKELY_YEAR + 1, 1, 1) - date(1970, 1, 1)).days * 86400.0
+UNLIKELY_FROM_S = (date(LAST_LIKELY_YEAR + 1, 1, 1) - date(1970, 1, 1)).days * DAY_S
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
 _MONTHS = (
@@ -115,7 +115,7 @@ def _midnight(year: str, month: str, day: str) -> float:
         days = (date(number, _month_number(month), int(day)) - date(1970, 1, 1)).days
     except (ValueError, OverflowError):
         return nan
-    return days * 86400.0 if 1970 <= number < 2100 else nan
+    return float(days * DAY_S) if 1970 <= number < 2100 else nan
 
 
 def _month_number(text: str) -> int:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Floats, Objects
+from roadpace.clock.periods import DAY_S
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.tables.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
@@ -20,7 +21,6 @@ from roadpace.tables.times.date_order import DateOrder
 from roadpace.tables.times.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day
 from roadpace.tables.times.stated_zones import wall_to_utc
 
-DAY_S = 86400.0
 EARLIEST_EPOCH_S, LATEST_S = 3e8, 4102444800.0  # 1979 and 2100
 NO_TIME, UNREADABLE_TIME = "no time", "unreadable time"
 CLOCK_CHANGE = "local time skipped or repeated by a clock change"

@@ -1,4 +1,4 @@
-"""Time zones as files state them, and wall-clock times to UTC."""
+"""The zone that a column's name states, and a column of wall-clock times to UTC. See also `clock.zones`."""
 
 import re
 from datetime import tzinfo
@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from roadpace.arrays import Floats
-from roadpace.clock.zones import ABBREVIATION_HOURS, LOCAL, zone_at, zone_named
-
-# CST, IST and BST each name several zones, so they are read as "the zone of the place".
-SHARED_ABBREVIATIONS = ("cst", "cdt", "ist", "bst", "ast", "adt")
+from roadpace.clock.zones import ABBREVIATION_HOURS, LOCAL, SHARED_ABBREVIATIONS, zone_named
 
 
 def zone_in_header(name: str) -> str | None:
@@ -29,11 +26,6 @@ def zone_in_header(name: str) -> str | None:
     abbreviations = {*SHARED_ABBREVIATIONS, *ABBREVIATION_HOURS} - {"z", "ut"}
     capitals = {word.lower() for word in re.findall(r"(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])", name)}
     return LOCAL if capitals & abbreviations else None
-
-
-def is_on_land(lon: float, lat: float) -> bool:
-    """Return whether a position is on or near land that has roads."""
-    return -57 < lat < 79 and abs(lon) <= 180 and not zone_at(lon, lat).startswith("Etc/")
 
 
 def wall_to_utc(wall_s: Floats, zone: tzinfo) -> Floats:

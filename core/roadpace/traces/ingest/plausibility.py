@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from roadpace.arrays import Floats, Ints
+from roadpace.clock.zones import is_on_land
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, quoted
 from roadpace.tables.column_names import words_of
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
-from roadpace.tables.times.stated_zones import is_on_land
 from roadpace.traces.fix_arrays import key_time_order, steps_m
 from roadpace.traces.ingest.identity import IdColumns, columns_that_could_be_ids
 
