@@ -8,7 +8,7 @@ import numpy as np
 from roadpace.arrays import Floats, Ints
 from roadpace.compiled import inner_kernel, lean_kernel
 from roadpace.matching.hmm.decoding import PlacedKeys
-from roadpace.matching.hmm.key_fixes import FOLLOWER, Fixes
+from roadpace.matching.hmm.key_fixes import FOLLOWER, ProjectedFixes
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
 
@@ -42,7 +42,7 @@ class Places(NamedTuple):
 
 
 def place_fixes(
-    grid: SegmentGrid, paths: Paths, keys: PlacedKeys, fixes: Fixes, role: Ints, error_m: float
+    grid: SegmentGrid, paths: Paths, keys: PlacedKeys, fixes: ProjectedFixes, role: Ints, error_m: float
 ) -> tuple[Legs, Places]:
     """Project the keys and their followers onto the paths, in an order that never goes back."""
     legs = Legs(paths.edge_start, paths.edges, paths.enter_m, paths.leave_m, np.empty(len(paths.edges)))
@@ -55,7 +55,13 @@ def place_fixes(
 
 @lean_kernel
 def _place(
-    grid: SegmentGrid, legs: Legs, keys: PlacedKeys, fixes: Fixes, role: Ints, error_m: float, places: Places
+    grid: SegmentGrid,
+    legs: Legs,
+    keys: PlacedKeys,
+    fixes: ProjectedFixes,
+    role: Ints,
+    error_m: float,
+    places: Places,
 ) -> None:
     count = places.start[0]
     for path in range(len(legs.start) - 1):

@@ -10,8 +10,8 @@ import numpy as np
 from roadpace.arrays import Bools, Ints, ranges, row_of_each, starts_from_counts
 from roadpace.matching.batches import map_batches
 from roadpace.matching.habits import with_habits
-from roadpace.matching.hmm.key_fixes import Fixes
-from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances, hasty, road_costs, trace_tolerances
+from roadpace.matching.hmm.key_fixes import ProjectedFixes
+from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances, greedy, road_costs, trace_tolerances
 from roadpace.matching.matches import Matches
 from roadpace.matching.parts import match_parts
 from roadpace.matching.trust import step_weights
@@ -58,7 +58,7 @@ class Matcher:
         if interval_s < _HABIT_INTERVAL_S or len(sample) < _HABIT_LEAST_TRIPS:
             return replace(self, gps_error_m=self._measure_error_m(sample, interval_s))
         start = sample.fix_start[: max(int(np.searchsorted(sample.fix_start, _HABIT_MOST_FIXES)), 1) + 1]
-        pilot = replace(self, roads=hasty(self.roads))._match_first(sample, start, threads)
+        pilot = replace(self, roads=greedy(self.roads))._match_first(sample, start, threads)
         error_m = _error_shown_m(pilot, self.gps_error_m)
         if error_m > _HIDDEN_RATIO * self.gps_error_m:
             return replace(self, gps_error_m=error_m).tuned(sample, threads)
@@ -117,7 +117,7 @@ class Matcher:
         """Match the stretches of `counts` fixes that begin at `first`. Each lies within one trip."""
         rows, start, error_m = ranges(first, counts), starts_from_counts(counts), tolerances.error_m
         x, y = self.network.projection.to_metres(trips.lon[rows], trips.lat[rows])
-        fixes = Fixes(start, x, y, trips.time_s[rows].astype(np.float64))
+        fixes = ProjectedFixes(start, x, y, trips.time_s[rows].astype(np.float64))
         parts = match_parts(build_grid(self.network), self.roads, tolerances, fixes, 2.0 * error_m)
 
         places, trip = parts.places, np.searchsorted(trips.fix_start, first[parts.trace], "right") - 1

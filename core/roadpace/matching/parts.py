@@ -7,7 +7,7 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, ranges, row_of_each, starts_from_counts, take_rows
 from roadpace.matching.fix_placement import Legs, Places, place_fixes
 from roadpace.matching.hmm.decoding import decode_paths
-from roadpace.matching.hmm.key_fixes import Fixes, assign_roles
+from roadpace.matching.hmm.key_fixes import ProjectedFixes, assign_roles
 from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
@@ -23,7 +23,7 @@ class Parts(NamedTuple):
 
 
 def match_parts(
-    grid: SegmentGrid, roads: RoadCosts, tolerances: Tolerances, fixes: Fixes, shortest_m: float
+    grid: SegmentGrid, roads: RoadCosts, tolerances: Tolerances, fixes: ProjectedFixes, shortest_m: float
 ) -> Parts:
     """Return the parts, of at least this length, that explain the traces best."""
     role = np.empty(len(fixes.x), np.int8)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from roadpace.arrays import Bools, Floats, Ints, Objects, starts_from_counts, sum_rows
 from roadpace.matching.batches import map_batches
-from roadpace.matching.hmm.key_fixes import Fixes
+from roadpace.matching.hmm.key_fixes import ProjectedFixes
 from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import join_paths
@@ -41,7 +41,7 @@ class PlacedLines(NamedTuple):
     reason: Objects
 
 
-class _Reading(NamedTuple):
+class _Precision(NamedTuple):
     """A guess at how carefully a line was drawn, and how well a path must fit to bear it out."""
 
     error_m: float
@@ -66,11 +66,11 @@ class _Reading(NamedTuple):
         )
 
 
-_READINGS = (
-    _Reading(2.0, 25.0, 8.0, 0.99, 1.05, 1.5, 1.5),  # made from this map
-    _Reading(6.0, 40.0, 25.0, 0.98, 1.1, 3.0, 1.5),  # from another map, or traced with care
-    _Reading(15.0, 100.0, 50.0, 0.95, 1.2, 5.0, 2.0),  # drawn quickly
-    _Reading(25.0, LONGEST_LINE_M, 150.0, 0.9, 2.5, 8.0, np.inf),  # only its vertices are on the route
+_PRECISIONS = (
+    _Precision(2.0, 25.0, 8.0, 0.99, 1.05, 1.5, 1.5),  # made from this map
+    _Precision(6.0, 40.0, 25.0, 0.98, 1.1, 3.0, 1.5),  # from another map, or traced with care
+    _Precision(15.0, 100.0, 50.0, 0.95, 1.2, 5.0, 2.0),  # drawn quickly
+    _Precision(25.0, LONGEST_LINE_M, 150.0, 0.9, 2.5, 8.0, np.inf),  # only its vertices are on the route
 )
 
 
@@ -83,9 +83,9 @@ def place_lines(roads: Network | Matcher, lines: ArrayLike, threads: int = 1) ->
     flat, reason = _flat_lines(matcher.network, np.asarray(lines, dtype=object))
     waiting = np.flatnonzero(reason == "")
     found, found_rows = [], [waiting[:0]]
-    for reading in _READINGS:
-        place = partial(_place_rows, build_grid(matcher.network), matcher.roads, reading, flat[waiting])
-        points = shapely.length(flat[waiting]) // reading.step_m + shapely.get_num_points(flat[waiting])
+    for precision in _PRECISIONS:
+        place = partial(_place_rows, build_grid(matcher.network), matcher.roads, precision, flat[waiting])
+        points = shapely.length(flat[waiting]) // precision.step_m + shapely.get_num_points(flat[waiting])
         batches = map_batches(place, starts_from_counts(points.astype(np.int64)), threads)
         found += [paths for paths, _ in batches]
         found_rows += [waiting[rows] for _, rows in batches]
@@ -98,7 +98,9 @@ def _why_not(network: Network, lines: Objects) -> Objects:
     """Return the reason why each of these lines found no path."""
     shares = np.linspace(0.0, 1.0, 9)
     x, y = shapely.get_coordinates(shapely.line_interpolate_point(lines[:, None], shares, normalized=True)).T
-    near = np.diff(nearest_edges(network, x, y, _READINGS[-1].farthest_m).start).reshape(-1, len(shares)) > 0
+    near = (
+        np.diff(nearest_edges(network, x, y, _PRECISIONS[-1].farthest_m).start).reshape(-1, len(shares)) > 0
+    )
     causes = [~near.any(axis=1), ~(near[:, 0] & near[:, -1])]
     return np.select(causes, [OFF_THE_ROADS, END_OFF_THE_ROADS], BROKEN).astype(object)
 
@@ -138,29 +140,34 @@ def _in_driving_order(multiple: shapely.MultiLineString) -> shapely.Geometry:
 
 
 def _place_rows(
-    grid: SegmentGrid, roads: RoadCosts, reading: _Reading, lines: Objects, first: int, end: int
+    grid: SegmentGrid, roads: RoadCosts, precision: _Precision, lines: Objects, first: int, end: int
 ) -> tuple[Paths, Ints]:
-    """Return the paths of the lines that fit this reading, and the rows of those lines."""
+    """Return the paths of the lines that fit this precision, and the rows of those lines."""
     lines = lines[first:end]
-    xy, row = shapely.get_coordinates(shapely.segmentize(lines, reading.step_m), return_index=True)
+    xy, row = shapely.get_coordinates(shapely.segmentize(lines, precision.step_m), return_index=True)
     start = starts_from_counts(np.bincount(row))
-    points = Fixes(start, xy[:, 0].copy(), xy[:, 1].copy(), _NO_HURRY_S * (np.arange(len(row)) - start[row]))
-    parts = match_parts(grid, roads, reading.tolerances(), points, 0.5 * _SHORTEST_LINE_M)
+    points = ProjectedFixes(
+        start, xy[:, 0].copy(), xy[:, 1].copy(), _NO_HURRY_S * (np.arange(len(row)) - start[row])
+    )
+    parts = match_parts(grid, roads, precision.tolerances(), points, 0.5 * _SHORTEST_LINE_M)
 
     places, line = parts.places, parts.trace
-    near_share = sum_rows(places.start, places.off_road_m <= reading.farthest_m) / np.diff(start)[line]
+    near_share = sum_rows(places.start, places.off_road_m <= precision.farthest_m) / np.diff(start)[line]
     end_gap_m = np.maximum(
         _apart_m(points, places.fix[places.start[:-1]], start[line]),
         _apart_m(points, places.fix[places.start[1:] - 1], start[line + 1] - 1),
     )
     fits = (
         (np.bincount(line)[line] == 1)
-        & (near_share >= reading.least_near_share)
-        & (end_gap_m <= reading.farthest_m)
-        & (parts.paths.length_m <= reading.longest_ratio * shapely.length(lines)[line] + reading.farthest_m)
+        & (near_share >= precision.least_near_share)
+        & (end_gap_m <= precision.farthest_m)
+        & (
+            parts.paths.length_m
+            <= precision.longest_ratio * shapely.length(lines)[line] + precision.farthest_m
+        )
     )
     return parts.paths.take(np.flatnonzero(fits)), first + line[fits]
 
 
-def _apart_m(points: Fixes, one: Ints, other: Ints) -> Floats:
+def _apart_m(points: ProjectedFixes, one: Ints, other: Ints) -> Floats:
     return np.hypot(points.x[one] - points.x[other], points.y[one] - points.y[other])

@@ -54,13 +54,15 @@ def time_visits(
     """
     piece_m = network.piece_metres[visits.piece]
     timing = Timing(*np.zeros((3, len(piece_m))))
-    fixes = _Fixes(matches.fix_start, matches.time_s, matches.along_m, matches.step_weight.astype(np.float64))
+    fixes = _MatchedFixes(
+        matches.fix_start, matches.time_s, matches.along_m, matches.step_weight.astype(np.float64)
+    )
     road = _Road(visits.start, visits.share * piece_m, clear_s / piece_m, (expected_s - clear_s) / piece_m)
     _share_steps(fixes, road, timing)
     return timing._replace(trusted_share=timing.trusted_share / piece_m)
 
 
-class _Fixes(NamedTuple):
+class _MatchedFixes(NamedTuple):
     start: Ints
     time_s: Floats
     along_m: Floats
@@ -75,7 +77,7 @@ class _Road(NamedTuple):
 
 
 @kernel
-def _share_steps(fixes: _Fixes, road: _Road, timing: Timing) -> None:
+def _share_steps(fixes: _MatchedFixes, road: _Road, timing: Timing) -> None:
     """Walk along each path's fixes and visits together. `trusted_share` is left in metres."""
     within_m = np.zeros(len(road.driven_m))
     for path in range(len(road.start) - 1):

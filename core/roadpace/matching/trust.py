@@ -3,7 +3,7 @@
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, row_of_each, sum_rows
-from roadpace.matching.hmm.key_fixes import Fixes
+from roadpace.matching.hmm.key_fixes import ProjectedFixes
 from roadpace.matching.parts import Parts
 from roadpace.roads.network import Network
 
@@ -12,11 +12,11 @@ _FAR_ERRORS, _FAR_M = 4.0, 25.0  # a wide motorway puts good fixes some way from
 _MANY_SKIPPED, _SHORT_STEP_S = 3, 10.0
 _DETOUR_RATIO, _DETOUR_M = 4.0, 300.0
 _UNSEEN_RATIO = 1.5  # the most detour that a step may make past fixes that it skips
-_LEAP_RATIO, _LEAP_M_S = 1.6, 25.0
-_GAP_RATIO, _SLOW_M_S, _LONGEST_WAIT_S = 8.0, 5.0, 150.0
+_LEAP_RATIO, _LEAP_MPS = 1.6, 25.0
+_GAP_RATIO, _SLOW_MPS, _LONGEST_WAIT_S = 8.0, 5.0, 150.0
 
 
-def step_weights(network: Network, fixes: Fixes, parts: Parts, error_m: float) -> Floats:
+def step_weights(network: Network, fixes: ProjectedFixes, parts: Parts, error_m: float) -> Floats:
     """Return each matched fix's weight for the step to the next: 0 if doubtful, or if there is no next."""
     paths, places = parts.paths, parts.places
     weight = np.zeros(len(places.fix))
@@ -50,15 +50,15 @@ def _near_leaps(network: Network, parts: Parts, least_m: Floats, step_s: Floats)
     The step before goes too. It often holds the missing time, and would make its road seem slow.
     """
     places = parts.places
-    speed_m_s = np.divide(least_m, step_s, out=np.zeros(len(step_s)), where=_within_part(parts))
-    road_m_s = network.edge_speed_kph[parts.paths.edges[places.leg]] / 3.6
-    beside_m_s = np.pad(speed_m_s, 1)
-    usual_m_s = np.max([road_m_s[:-1], road_m_s[1:], beside_m_s[:-2], beside_m_s[2:]], axis=0)
-    leaps = speed_m_s > np.maximum(_LEAP_RATIO * usual_m_s, _LEAP_M_S)
+    speed_mps = np.divide(least_m, step_s, out=np.zeros(len(step_s)), where=_within_part(parts))
+    road_mps = network.edge_speed_kph[parts.paths.edges[places.leg]] / 3.6
+    beside_mps = np.pad(speed_mps, 1)
+    usual_mps = np.max([road_mps[:-1], road_mps[1:], beside_mps[:-2], beside_mps[2:]], axis=0)
+    leaps = speed_mps > np.maximum(_LEAP_RATIO * usual_mps, _LEAP_MPS)
     return leaps | np.append(leaps, False)[1:]
 
 
-def _excursions(fixes: Fixes, parts: Parts, most_m: Floats, step_s: Floats) -> Bools:
+def _excursions(fixes: ProjectedFixes, parts: Parts, most_m: Floats, step_s: Floats) -> Bools:
     """Mark steps past several skipped fixes that make a longer way, which there was time to drive.
 
     When fixes are sparse, two or three of them are all that is seen of an unmapped road.
@@ -66,21 +66,21 @@ def _excursions(fixes: Fixes, parts: Parts, most_m: Floats, step_s: Floats) -> B
     fix = parts.places.fix
     trace_m = np.concatenate(([0.0], np.cumsum(np.hypot(np.diff(fixes.x), np.diff(fixes.y)))))
     seen_m = np.diff(trace_m[fix])
-    return (np.diff(fix) > 2) & (seen_m > _UNSEEN_RATIO * most_m) & (seen_m < _LEAP_M_S * step_s)
+    return (np.diff(fix) > 2) & (seen_m > _UNSEEN_RATIO * most_m) & (seen_m < _LEAP_MPS * step_s)
 
 
 def _idle_silences(parts: Parts, step_m: Floats, step_s: Floats) -> Bools:
     """Mark gaps in the fixes far longer than driving and a red light explain: the engine was probably off."""
     beside_s = np.pad(np.where(_within_part(parts), step_s, np.inf), 1, constant_values=np.inf)
     is_gap = step_s > _GAP_RATIO * np.minimum(beside_s[:-2], beside_s[2:])
-    return is_gap & (step_s - step_m / _SLOW_M_S > _LONGEST_WAIT_S)
+    return is_gap & (step_s - step_m / _SLOW_MPS > _LONGEST_WAIT_S)
 
 
 def _within_part(parts: Parts) -> Bools:
     return np.diff(row_of_each(parts.places.start)) == 0
 
 
-def _near_manoeuvres(network: Network, fixes: Fixes, parts: Parts, margin_m: float) -> Bools:
+def _near_manoeuvres(network: Network, fixes: ProjectedFixes, parts: Parts, margin_m: float) -> Bools:
     """Mark the steps around U-turns, and around the places where the trace left or joined the roads.
 
     Nobody knows just how far along the road the vehicle went there, or how long it took to turn.

@@ -19,7 +19,7 @@ class FailedError(Exception):
     """The process ended with an error. The text is the last line that it wrote about it."""
 
 
-class StoppedError(Exception):
+class KilledError(Exception):
     """The process was killed, or crashed."""
 
 
@@ -58,7 +58,7 @@ def output_of(module: ModuleType, *arguments: str, stdin: IO[bytes] | bytes, mos
     if child.returncode == _FAILED:
         raise FailedError(errors.decode(errors="replace").strip().rpartition("\n")[2])
     if child.returncode:
-        raise StoppedError(f"exit code {child.returncode}")
+        raise KilledError(f"exit code {child.returncode}")
     return output
 
 

@@ -9,7 +9,7 @@ from roadpace.roads.assembly.assemble import build_network
 from roadpace.roads.assembly.ways import Ways
 from roadpace.roads.file_kinds import GRAPHML, LINES, OVERPASS_JSON, recognise
 from roadpace.roads.limits import check_piece_length
-from roadpace.roads.lines.field_choice import Fields
+from roadpace.roads.lines.field_choice import FieldChoice
 from roadpace.roads.network import DEFAULT_PIECE_LENGTH_M, Network
 from roadpace.roads.osm.elements import ways_from_elements
 from roadpace.tables.argument_types import CrsLike
@@ -62,7 +62,7 @@ def read_roads(
         If the source cannot be read, holds no roads, or can be understood in more than one way.
     """
     check_piece_length(piece_length_m)
-    fields = Fields(class_field, oneway_field, speed_field, name_field)
+    fields = FieldChoice(class_field, oneway_field, speed_field, name_field)
     if isinstance(source, str | os.PathLike):
         label = os.fspath(source)
         ways = _from_file(Path(source).expanduser(), layer, crs, fields)
@@ -80,12 +80,12 @@ def read_roads(
     return build_network(ways, piece_length_m, label)
 
 
-def _from_file(path: Path, layer: str | None, crs: CrsLike | None, fields: Fields) -> Ways:
+def _from_file(path: Path, layer: str | None, crs: CrsLike | None, fields: FieldChoice) -> Ways:
     label, kind = str(path), recognise(path)
     if kind == LINES:
-        from roadpace.roads.lines.line_layer import read_layer, ways_from_lines
+        from roadpace.roads.lines.line_layer import read_road_layer, ways_from_lines
 
-        return ways_from_lines(read_layer(path, layer), fields, crs, label)
+        return ways_from_lines(read_road_layer(path, layer), fields, crs, label)
     if kind == GRAPHML:
         from roadpace.roads.osm.from_osmnx import read_graphml, ways_from_graph
 

@@ -70,7 +70,7 @@ def flags(truth: pa.Array) -> Bools:
     return (truth.fill_null(False) if truth.null_count else truth).to_numpy(zero_copy_only=False)
 
 
-def is_missing(cells: pa.Array) -> Bools:
+def missing_cells(cells: pa.Array) -> Bools:
     """Return which cells are empty, or hold a placeholder for nothing."""
     return flags(pc.is_in(pc.utf8_lower(as_text(cells)), pa.array(PLACEHOLDERS)))
 
@@ -78,8 +78,8 @@ def is_missing(cells: pa.Array) -> Bools:
 def filled(cells: pa.Array, count: int) -> pa.Array:
     """Return up to `count` cells that hold something, from the top."""
     top = cells[: 4 * count]
-    top = top.filter(~is_missing(top))
-    return (top if len(top) else cells.filter(~is_missing(cells)))[:count]
+    top = top.filter(~missing_cells(top))
+    return (top if len(top) else cells.filter(~missing_cells(cells)))[:count]
 
 
 def plain_numbers(cells: pa.Array) -> Floats | None:
@@ -136,7 +136,7 @@ def _where_plain(text: pa.Array) -> Floats:
     return _finite(numbers.to_numpy(zero_copy_only=False, writable=True))
 
 
-def quoted(text: object) -> str:
+def shown(text: object) -> str:
     """Return a cell or a name as a message shows it."""
-    shown = str(text)
-    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+    full = str(text)
+    return repr(full if len(full) <= 60 else full[:57] + "...")

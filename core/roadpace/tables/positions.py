@@ -13,7 +13,7 @@ import pyproj
 from roadpace.arrays import Floats
 from roadpace.clock.zones import is_on_land
 from roadpace.errors import InputError
-from roadpace.tables.cells import as_text, filled, flags, quoted
+from roadpace.tables.cells import as_text, filled, flags, shown
 from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
 from roadpace.tables.coordinates import (
     as_coordinates,
@@ -80,12 +80,12 @@ class PositionColumns:
     def sentence(self) -> str:
         """Say how positions are read."""
         where = (
-            f"column {quoted(self.x)}"
+            f"column {shown(self.x)}"
             if self.x == self.y
-            else f"{quoted(self.x)} (east) and {quoted(self.y)} (north)"
+            else f"{shown(self.x)} (east) and {shown(self.y)} (north)"
         )
         if self.hemispheres:
-            where += f", signed by {quoted(self.hemispheres[0])} and {quoted(self.hemispheres[1])}"
+            where += f", signed by {shown(self.hemispheres[0])} and {shown(self.hemispheres[1])}"
         units = "degrees and minutes" if self.in_minutes else "degrees"
         units = f"units of {self.scale:.6g} degrees" if self.scale != 1 else units
         return (
@@ -103,67 +103,67 @@ def _to_wgs84(crs: pyproj.CRS) -> pyproj.Transformer:
         ) from None
 
 
-def find_positions(sample: Preview) -> PositionColumns:
+def find_positions(preview: Preview) -> PositionColumns:
     """Choose the position columns: as given, as the format defines, by name, or else by their values."""
-    chosen = _named(sample) or _by_values(sample)
+    chosen = _named(preview) or _by_values(preview)
     if chosen is None:
         raise NotTracesError(
-            f"{sample.name} has no position columns that can be recognised. Its columns are "
-            f"{sample.listing()}. Name them with {_NAME_THEM}."
+            f"{preview.name} has no position columns that can be recognised. Its columns are "
+            f"{preview.listing()}. Name them with {_NAME_THEM}."
         )
-    return _with_units(sample, replace(chosen, hemispheres=_hemisphere_columns(sample, chosen)))
+    return _with_units(preview, replace(chosen, hemispheres=_hemisphere_columns(preview, chosen)))
 
 
-def _named(sample: Preview) -> PositionColumns | None:
-    given = sample.given("lon_column"), sample.given("lat_column")
-    roles = {} if any(given) else sample.table.roles
-    if roles.get("point") in sample.columns and len(filled(sample.columns[roles["point"]], 1)):
+def _named(preview: Preview) -> PositionColumns | None:
+    given = preview.given("lon_column"), preview.given("lat_column")
+    roles = {} if any(given) else preview.table.roles
+    if roles.get("point") in preview.columns and len(filled(preview.columns[roles["point"]], 1)):
         return PositionColumns(roles["point"], roles["point"])
     if given[0] and given[0] == given[1]:
-        return _one_column(sample, given[0])
+        return _one_column(preview, given[0])
     alone = None if all(given) else given[0] or given[1]
-    if alone and (found := _one_column(sample, alone, lat_first=given[0] is None)):
+    if alone and (found := _one_column(preview, alone, lat_first=given[0] is None)):
         return found
     for loose in (False, True):
         for east, north in (("lon", "lat"), ("x", "y")):
-            x = given[0] or roles.get("lon") or _best(sample, east, loose)
-            y = given[1] or roles.get("lat") or _best(sample, north, loose)
+            x = given[0] or roles.get("lon") or _best(preview, east, loose)
+            y = given[1] or roles.get("lat") or _best(preview, north, loose)
             if x and y and x != y:
                 return PositionColumns(x, y)
     return None
 
 
-def _best(sample: Preview, role: str, loose: bool) -> str | None:
-    fitting = [pair for pair in ranked(sample.columns, role) if loose or pair[0] < LOOSE]
+def _best(preview: Preview, role: str, loose: bool) -> str | None:
+    fitting = [pair for pair in ranked(preview.columns, role) if loose or pair[0] < LOOSE]
     if len(fitting) > 1:
-        fitting = [pair for pair in fitting if _reads_as_numbers(sample.columns[pair[1]], role)] or fitting[
+        fitting = [pair for pair in fitting if _reads_as_numbers(preview.columns[pair[1]], role)] or fitting[
             :1
         ]
-    return sample.only([name for fit, name in fitting if fit == fitting[0][0]], _NAME_THEM)
+    return preview.only([name for fit, name in fitting if fit == fitting[0][0]], _NAME_THEM)
 
 
 def _reads_as_numbers(cells: pa.Array, role: str) -> bool:
     return bool(np.isfinite(as_coordinates(filled(cells, 20), "EW" if role in ("lon", "x") else "NS")).any())
 
 
-def _by_values(sample: Preview) -> PositionColumns | None:
-    if sample.given("lon_column") or sample.given("lat_column"):
+def _by_values(preview: Preview) -> PositionColumns | None:
+    if preview.given("lon_column") or preview.given("lat_column"):
         return None
-    named = [name for _, name in ranked(sample.columns, "point")]
-    for name in named or ([] if sample.table.has_header else sample.columns):
-        if found := _one_column(sample, name):
+    named = [name for _, name in ranked(preview.columns, "point")]
+    for name in named or ([] if preview.table.has_header else preview.columns):
+        if found := _one_column(preview, name):
             return found
-    if sum(bool({"lat", "latitude"} & set(words_of(name))) for name in sample.columns) > 1:
+    if sum(bool({"lat", "latitude"} & set(words_of(name))) for name in preview.columns) > 1:
         return None  # pickup_latitude and dropoff_latitude: a table of trips, not of fixes
-    pairs = [pair for pair in pairwise(_coordinate_like(sample)) if None not in pair]
-    return _ordered(sample, str(pairs[0][0]), str(pairs[0][1])) if len(pairs) == 1 else None
+    pairs = [pair for pair in pairwise(_coordinate_like(preview)) if None not in pair]
+    return _ordered(preview, str(pairs[0][0]), str(pairs[0][1])) if len(pairs) == 1 else None
 
 
-def _coordinate_like(sample: Preview) -> list[str | None]:
+def _coordinate_like(preview: Preview) -> list[str | None]:
     """Return each column's name if its values are as fine and as close together as positions are."""
     names: list[str | None] = []
-    projected = sample.options.given_crs is not None and sample.options.given_crs.is_projected
-    for name, cells in sample.columns.items():
+    projected = preview.options.given_crs is not None and preview.options.given_crs.is_projected
+    for name, cells in preview.columns.items():
         top = filled(cells, 200)
         values = np.fmax(as_coordinates(top, "EW"), as_coordinates(top, "NS"))
         is_clock = flags(pc.match_substring_regex(as_text(top), r"^\d\d?:\d\d(:\d\d(\.\d+)?)?$"))
@@ -179,14 +179,14 @@ def _coordinate_like(sample: Preview) -> list[str | None]:
     return names
 
 
-def _one_column(sample: Preview, name: str, lat_first: bool | None = None) -> PositionColumns | None:
+def _one_column(preview: Preview, name: str, lat_first: bool | None = None) -> PositionColumns | None:
     """Read a column of points or pairs. WKT should have the longitude first, but does not always."""
-    top = filled(sample.columns[name], SAMPLE_ROWS)
+    top = filled(preview.columns[name], SAMPLE_ROWS)
     is_pair = not np.isfinite(as_points(top)[0]).any()
     first, second = (as_pairs if is_pair else as_points)(top)
     if not np.isfinite(first).any():
         return None
-    cure = f"Give {option('lat_column', quoted(name))} if the latitude comes first"
+    cure = f"Give {option('lat_column', shown(name))} if the latitude comes first"
     if lat_first is None and not is_pair:
         return PositionColumns(name, name, deduction=f"Points are read longitude first. {cure}.")
     if lat_first is None:
@@ -194,27 +194,27 @@ def _one_column(sample: Preview, name: str, lat_first: bool | None = None) -> Po
         lat_first = bool(stated[1]) if stated else _latitude_is_first(first, second)
     if lat_first is None:
         raise InputError(
-            f"In column {quoted(name)} of {sample.name}, either number could be the latitude. "
-            f"{cure}, or else {option('lon_column', quoted(name))}."
+            f"In column {shown(name)} of {preview.name}, either number could be the latitude. "
+            f"{cure}, or else {option('lon_column', shown(name))}."
         )
     order = "lat,lon" if lat_first else "lon,lat"
     return PositionColumns(name, name, is_pair, lat_first, deduction=f"Its order is {order}.")
 
 
-def _ordered(sample: Preview, first: str, second: str) -> PositionColumns:
+def _ordered(preview: Preview, first: str, second: str) -> PositionColumns:
     """Tell two unnamed columns apart by hemisphere letters, by range, or by which order is on land."""
     fitting = []
     for x, y in ((first, second), (second, first)):
-        trial = PositionColumns(x, y, crs=sample.options.given_crs)
-        trial = replace(trial, hemispheres=_hemisphere_columns(sample, trial))
-        lon, lat = trial.to_degrees(*trial.as_written(sample.top(trial.names, SAMPLE_ROWS)))
+        trial = PositionColumns(x, y, crs=preview.options.given_crs)
+        trial = replace(trial, hemispheres=_hemisphere_columns(preview, trial))
+        lon, lat = trial.to_degrees(*trial.as_written(preview.top(trial.names, SAMPLE_ROWS)))
         placed = np.isfinite(lon) & (lon != 0)
         if placed.any() and np.isfinite(lon).mean() > 0.5:
             fitting.append((trial, is_on_land(*np.median([lon[placed], lat[placed]], axis=1))))
     fitting = [each for each in fitting if each[1] or len(fitting) == 1]
     if len(fitting) != 1:
         raise InputError(
-            f"{sample.name} does not say which of columns {quoted(first)} and {quoted(second)} is the "
+            f"{preview.name} does not say which of columns {shown(first)} and {shown(second)} is the "
             f"longitude, and either could be. Name them with {_NAME_THEM}."
         )
     deduction = "They were found by their values: the other way round, the fixes would not be on land."
@@ -231,15 +231,15 @@ def _holds_only(cells: pa.Array, letters: str) -> bool:
     return len(values) > 0 and pc.mean(pc.is_in(values, pa.array(_HEMISPHERES[letters]))).as_py() > 0.8
 
 
-def _hemisphere_columns(sample: Preview, chosen: PositionColumns) -> tuple[str, str] | None:
+def _hemisphere_columns(preview: Preview, chosen: PositionColumns) -> tuple[str, str] | None:
     """Return the columns of E or W, and of N or S. A compass heading has no partner, and so is not taken."""
-    names = list(sample.columns)
+    names = list(preview.columns)
     found = []
     for name, letters in ((chosen.x, "EW"), (chosen.y, "NS")):
         at = names.index(name)
         nearby = [*names[at + 1 : at + 2], *names[max(at - 1, 0) : at], *names[at + 2 : at + 3]]
         nearby += [each for each in names if re.search(rf"{letters[0]}\W?{letters[1]}\b|HEMI", each.upper())]
-        found += [each for each in nearby if _is_letters(sample.columns[each], letters)][:1]
+        found += [each for each in nearby if _is_letters(preview.columns[each], letters)][:1]
     return (found[0], found[1]) if len(found) == 2 else None
 
 
@@ -248,19 +248,19 @@ def _is_letters(cells: pa.Array, letters: str) -> bool:
     return is_text and not re.search(r"\d", str(cells[0])) and _holds_only(cells, letters)
 
 
-def _with_units(sample: Preview, chosen: PositionColumns) -> PositionColumns:
+def _with_units(preview: Preview, chosen: PositionColumns) -> PositionColumns:
     """Settle the coordinate system and the units. What the file states wins, unless it cannot be so."""
-    stated, given = _stated_crs(sample, chosen), sample.options.given_crs
+    stated, given = _stated_crs(preview, chosen), preview.options.given_crs
     if stated is not None and not stated.is_geographic:
         return replace(chosen, crs=stated)
     chosen = replace(chosen, scale=_scale(chosen.y))
-    top = sample.top(chosen.names, SAMPLE_ROWS)
+    top = preview.top(chosen.names, SAMPLE_ROWS)
     x, y = chosen.as_written(top)
     if chosen.x != chosen.y and not np.isfinite(x + y).any() and rank(chosen.x, "lon") is None:
         x, y = as_metres(top[chosen.x], top[chosen.y])
     placed = np.isfinite(x + y) & ((x != 0) | (y != 0))
     if not placed.any():
-        _check_letters(sample, chosen, top)
+        _check_letters(preview, chosen, top)
         return chosen
     middle_x, middle_y = float(np.median(x[placed])), float(np.median(y[placed]))
     if -180 <= middle_x <= 360 and abs(middle_y) <= 90:
@@ -278,41 +278,41 @@ def _with_units(sample: Preview, chosen: PositionColumns) -> PositionColumns:
     )
     if has_letters and chosen.x != chosen.y and abs(middle_x) <= 18000 and abs(middle_y) <= 9000:
         return replace(chosen, in_minutes=True)
-    raise _not_degrees(sample, chosen, middle_x, middle_y)
+    raise _not_degrees(preview, chosen, middle_x, middle_y)
 
 
-def _check_letters(sample: Preview, chosen: PositionColumns, top: dict[str, pa.Array]) -> None:
+def _check_letters(preview: Preview, chosen: PositionColumns, top: dict[str, pa.Array]) -> None:
     if (
         chosen.x != chosen.y
         and np.isfinite(as_coordinates(top[chosen.x], "NS") + as_coordinates(top[chosen.y], "EW")).any()
     ):
-        raise _swapped(sample, chosen, "holds letters E or W")
+        raise _swapped(preview, chosen, "holds letters E or W")
 
 
-def _swapped(sample: Preview, chosen: PositionColumns, evidence: str) -> InputError:
-    cure = f"Give {option('lon_column', quoted(chosen.y))} and {option('lat_column', quoted(chosen.x))}."
+def _swapped(preview: Preview, chosen: PositionColumns, evidence: str) -> InputError:
+    cure = f"Give {option('lon_column', shown(chosen.y))} and {option('lat_column', shown(chosen.x))}."
     if chosen.x == chosen.y:
-        cure = f"Give {option('lon_column' if chosen.lat_first else 'lat_column', quoted(chosen.x))} alone."
+        cure = f"Give {option('lon_column' if chosen.lat_first else 'lat_column', shown(chosen.x))} alone."
     return InputError(
-        f"Longitude and latitude look swapped in {sample.name}: "
-        f"the latitude, {quoted(chosen.y)}, {evidence}. {cure}"
+        f"Longitude and latitude look swapped in {preview.name}: "
+        f"the latitude, {shown(chosen.y)}, {evidence}. {cure}"
     )
 
 
-def _not_degrees(sample: Preview, chosen: PositionColumns, x: float, y: float) -> InputError:
+def _not_degrees(preview: Preview, chosen: PositionColumns, x: float, y: float) -> InputError:
     if abs(x) <= 90 and abs(y) <= 180:
-        return _swapped(sample, chosen, f"is about {y:.2f}")
+        return _swapped(preview, chosen, f"is about {y:.2f}")
     return InputError(
-        f"The positions in {sample.name} are not degrees (x is about {x:.0f}, y about {y:.0f}), and it does "
+        f"The positions in {preview.name} are not degrees (x is about {x:.0f}, y about {y:.0f}), and it does "
         f"not state its CRS. Name the coordinate system with {option('crs', 'EPSG:CODE')}. If they are "
         "degrees times 10^6 or 10^7, end the columns' names with E6 or E7."
     )
 
 
-def _stated_crs(sample: Preview, chosen: PositionColumns) -> pyproj.CRS | None:
-    stated = sample.table.crs if chosen.x in sample.table.roles.values() else None
-    if chosen.x == chosen.y and pa.types.is_string(sample.columns[chosen.x].type):
-        srid = re.match(r"SRID=([1-9]\d*);", "".join(filled(sample.columns[chosen.x], 1).to_pylist()))
+def _stated_crs(preview: Preview, chosen: PositionColumns) -> pyproj.CRS | None:
+    stated = preview.table.crs if chosen.x in preview.table.roles.values() else None
+    if chosen.x == chosen.y and pa.types.is_string(preview.columns[chosen.x].type):
+        srid = re.match(r"SRID=([1-9]\d*);", "".join(filled(preview.columns[chosen.x], 1).to_pylist()))
         stated = f"EPSG:{srid[1]}" if srid else stated
     try:
         return _crs_named(stated) if stated else None

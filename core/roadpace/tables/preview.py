@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from roadpace.errors import InputError
-from roadpace.tables.cells import is_missing, quoted
+from roadpace.tables.cells import missing_cells, shown
 from roadpace.tables.column_names import words_of
 from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.raw_table import RawTable
@@ -29,14 +29,14 @@ class Preview:
         cells = self.columns[names[0]]
         step = max(len(cells) // rows, 1)
         chosen = pa.array(range(0, len(cells), step), pa.int64())
-        chosen = chosen.filter(~is_missing(cells.take(chosen)))
+        chosen = chosen.filter(~missing_cells(cells.take(chosen)))
         return {
             name: self.columns[name].take(chosen) if len(chosen) else self.columns[name] for name in names
         }
 
     def listing(self) -> str:
         """Return the columns' names for a message."""
-        names = [quoted(name) for name in self.columns]
+        names = [shown(name) for name in self.columns]
         return ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
 
     def given(self, argument: str) -> str | None:
@@ -53,15 +53,14 @@ class Preview:
         if "time" in self.table.roles:  # GPX or NMEA, given together with tables
             return None
         raise InputError(
-            f"{self.name} has no column {quoted(text)}. "
-            f"For {option(argument)}, choose among {self.listing()}."
+            f"{self.name} has no column {shown(text)}. For {option(argument)}, choose among {self.listing()}."
         )
 
     def only(self, names: list[str], cure: str) -> str | None:
         """Return the one column among equally good names; they must not disagree."""
         if any(not self.columns[name].equals(self.columns[names[0]]) for name in names[1:]):
             raise InputError(
-                f"Columns {' and '.join(map(quoted, names[:4]))} of {self.name} could mean the same thing, "
+                f"Columns {' and '.join(map(shown, names[:4]))} of {self.name} could mean the same thing, "
                 f"but differ. Choose with {cure}."
             )
         return names[0] if names else None

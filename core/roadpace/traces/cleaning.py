@@ -20,7 +20,7 @@ NOMINAL_SPEED_MPS = 10.0
 SESSION_GAP_S = 1800.0
 
 
-class Fixes(NamedTuple):
+class RawFixes(NamedTuple):
     """Fixes, in the order of the input."""
 
     key: Ints  # hash of the ids
@@ -31,13 +31,13 @@ class Fixes(NamedTuple):
     stretch: Ints  # of a long history; fixes of different stretches are never joined
     trip_ids: dict[int, str]  # by key
 
-    def take(self, rows: Ints | Bools) -> "Fixes":
+    def take(self, rows: Ints | Bools) -> "RawFixes":
         """Return these fixes."""
         columns = self._asdict().items()
         return self._replace(**{name: values[rows] for name, values in columns if name != "trip_ids"})
 
 
-def clean(fixes: Fixes, rules: SplitRules) -> Trips:
+def clean(fixes: RawFixes, rules: SplitRules) -> Trips:
     """Return the trips in these fixes, and count every fix that is in none."""
     total = len(fixes.key)
     fixes = fixes.take(key_time_order(fixes.key, fixes.time_s))
@@ -109,13 +109,13 @@ def _numbered(*columns: Floats | Ints) -> Ints:
     return np.cumsum(~_same_as_previous(*columns)) - 1
 
 
-def _path_lengths_m(fixes: Fixes, joined: Ints, group: Ints) -> Floats:
+def _path_lengths_m(fixes: RawFixes, joined: Ints, group: Ints) -> Floats:
     """Return, for each group, the length of the steps between fixes that have the same `joined`."""
     length_m = np.hypot(*steps_m(fixes.lon, fixes.lat)) * (joined[1:] == joined[:-1])
     return np.bincount(group[1:], length_m, group[-1] + 1).astype(np.float64)
 
 
-def _tracks(fixes: Fixes) -> tuple[Fixes, Ints]:
+def _tracks(fixes: RawFixes) -> tuple[RawFixes, Ints]:
     """Return the fixes with their track, parting files that use one id for different vehicles.
 
     Where two files cover the same time, merging one vehicle's fixes barely lengthens its path. Merging two
@@ -134,12 +134,12 @@ def _tracks(fixes: Fixes) -> tuple[Fixes, Ints]:
     clashes = is_longer & (turns > files) & (np.bincount(session) >= 3 * files)
     if not clashes.any():
         return fixes, track
-    lane = np.where(clashes[session], part + 1, 0)  # `session` is the same in both orders
+    file_part = np.where(clashes[session], part + 1, 0)  # `session` is the same in both orders
     order = np.where(clashes[session], by_file, np.arange(len(session)))
-    return fixes.take(order), _numbered(track, lane)
+    return fixes.take(order), _numbered(track, file_part)
 
 
-def _with_nominal_times(fixes: Fixes, track: Ints) -> tuple[Floats, Bools]:
+def _with_nominal_times(fixes: RawFixes, track: Ints) -> tuple[Floats, Bools]:
     """Give a steady speed to tracks whose clock stood still, so that their path can still be matched."""
     moment = _numbered(track, fixes.time_s)
     sharing = np.bincount(moment)[moment]

@@ -16,7 +16,7 @@ import pyarrow as pa
 from roadpace.arrays import Floats, Ints
 from roadpace.hashing import GOLDEN_FRACTION
 from roadpace.tables.files.scratch import Scratch, load_batch
-from roadpace.traces.cleaning import Fixes, clean
+from roadpace.traces.cleaning import RawFixes, clean
 from roadpace.traces.fix_arrays import key_time_order
 from roadpace.traces.splitting import SplitRules
 from roadpace.traces.trips import Trips
@@ -26,7 +26,7 @@ RUN_FIXES = 1_000_000
 RANGES_IN_PARTITION = 4
 MARKS_IN_RANGE = 256  # how finely the runs are sampled to place the cuts
 
-Run: TypeAlias = pa.RecordBatch | Path
+SortedRun: TypeAlias = pa.RecordBatch | Path
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Partition:
     """Whole trips that can be read, matched and summed apart from all others."""
 
     fingerprint: str  # of the input's content and the options
-    _runs: tuple[Run, ...]
+    _runs: tuple[SortedRun, ...]
     _rows: Ints  # (ranges, 2, runs): where each range starts and ends in each run
     _rules: SplitRules
     _scratch: Scratch  # keeps the runs on disk for as long as the partition lives
@@ -49,11 +49,11 @@ class Partition:
         return clean(_gather(self._runs, self._rows), self._rules)
 
 
-def _batch(run: Run) -> pa.RecordBatch:
+def _batch(run: SortedRun) -> pa.RecordBatch:
     return load_batch(run) if isinstance(run, Path) else run
 
 
-def _gather(runs: tuple[Run, ...], rows: Ints) -> Fixes:
+def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
     """Copy ranges out of the runs. Each fix's range is noted, to keep a long history's stretches apart."""
     columns: dict[str, list[Any]] = {name: [] for name in ("key", "time_s", "lon", "lat", "file")}
     ranges = []
@@ -73,7 +73,7 @@ def _gather(runs: tuple[Run, ...], rows: Ints) -> Fixes:
                     )
                 )
     key, time_s, lon, lat, file = (np.concatenate(pieces) for pieces in columns.values())
-    return Fixes(key, time_s, lon, lat, file, np.concatenate(ranges), ids)
+    return RawFixes(key, time_s, lon, lat, file, np.concatenate(ranges), ids)
 
 
 class FixStore:
@@ -84,7 +84,7 @@ class FixStore:
         self._scratch = scratch
         self._waiting: list[pa.RecordBatch] = []
         self._waiting_fixes = 0
-        self._runs: list[Run] = []
+        self._runs: list[SortedRun] = []
         self._range_fixes = PARTITION_FIXES // RANGES_IN_PARTITION
         self._mark_step = max(self._range_fixes // MARKS_IN_RANGE, 1)
         self._marks: list[tuple[Ints, Floats]] = []  # key and time of evenly spaced fixes of each run
@@ -153,7 +153,7 @@ def _between_trips(window: Partition) -> float | None:
     return float(np.nextafter(trips.time_s[trips.fix_start[1] - 1], np.inf))
 
 
-def _rows_at(runs: tuple[Run, ...], cut_key: Ints, cut_s: Floats) -> Ints:
+def _rows_at(runs: tuple[SortedRun, ...], cut_key: Ints, cut_s: Floats) -> Ints:
     """Return (cuts + 2, runs): the row of each run at its start, at each cut, and at its end."""
     rows = np.zeros((len(cut_key) + 2, len(runs)), dtype=np.int32)
     for number, run in enumerate(runs):

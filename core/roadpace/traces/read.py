@@ -15,7 +15,7 @@ from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import find_files
 from roadpace.tables.options import ReadOptions
 from roadpace.traces.collection import Traces
-from roadpace.traces.ingest.inputs import Reader
+from roadpace.traces.ingest.inputs import TraceReader
 from roadpace.traces.partitions import Partition
 from roadpace.traces.source_types import TraceSource
 from roadpace.traces.splitting import SplitRules
@@ -78,7 +78,7 @@ def read_traces(
     frames, paths = _inputs(source)
     scratch = Scratch()
     try:
-        reader = Reader(options, scratch, progress)
+        reader = TraceReader(options, scratch, progress)
         reader.read_frames(frames)
         reader.read_files(find_files(paths))
         traces = reader.finish(rules)

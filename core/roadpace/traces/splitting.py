@@ -66,15 +66,15 @@ def find_trips(
     # Another file may use the id for another trip, so it must carry on without a break.
     is_gap |= (np.diff(file) != 0) & ((step_s > 3 * usual_s + 10) | (step_m > 200 + FASTEST_MPS * step_s))
     is_gap[track_start[1:-1] - 1] = True
-    outing_start = np.concatenate(([0], np.flatnonzero(is_gap) + 1, [len(time_s)]))
+    unbroken_start = np.concatenate(([0], np.flatnonzero(is_gap) + 1, [len(time_s)]))
 
     track = _Track(
         time_s, np.concatenate(([0], np.cumsum(east_m))), np.concatenate(([0], np.cumsum(north_m)))
     )
     trips = np.empty((len(time_s) // 2 + 1, 2), dtype=np.int64)
-    trips = trips[: _split_at_stops(track, outing_start, max_stop_s, trips)]
+    trips = trips[: _split_at_stops(track, unbroken_start, max_stop_s, trips)]
     in_trips = int((trips[:, 1] + 1 - trips[:, 0]).sum())
-    return trips[:, 0], trips[:, 1], len(time_s) - in_trips - int((np.diff(outing_start) == 1).sum())
+    return trips[:, 0], trips[:, 1], len(time_s) - in_trips - int((np.diff(unbroken_start) == 1).sum())
 
 
 def _usual_steps_s(track_start: Ints, step_s: Floats) -> Floats:
@@ -91,11 +91,11 @@ def _usual_steps_s(track_start: Ints, step_s: Floats) -> Floats:
 
 
 @kernel
-def _split_at_stops(track: _Track, outing_start: Ints, max_stop_s: float, trips: Ints) -> int:
+def _split_at_stops(track: _Track, unbroken_start: Ints, max_stop_s: float, trips: Ints) -> int:
     """Write the first and last fix of each stretch of driving into `trips`, and return how many there are."""
     count = 0
-    for outing in range(len(outing_start) - 1):
-        first, last = outing_start[outing], outing_start[outing + 1] - 1
+    for unbroken in range(len(unbroken_start) - 1):
+        first, last = unbroken_start[unbroken], unbroken_start[unbroken + 1] - 1
         at = first
         while at <= last:
             end = _stand_end(track, at, last)

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from roadpace.errors import InputError
-from roadpace.roads.lines.field_choice import Fields
+from roadpace.roads.lines.field_choice import FieldChoice
 from roadpace.roads.lines.line_fields import read_attributes
 
 
 def read(columns, **fields):
-    attributes = read_attributes(pd.DataFrame(columns), Fields(**fields), "roads.shp")
+    attributes = read_attributes(pd.DataFrame(columns), FieldChoice(**fields), "roads.shp")
     return [attributes.kinds[kind] for kind in attributes.kind], " ".join(attributes.notes)
 
 

@@ -58,13 +58,13 @@ def _no_overlap_message(network: Network, lon: Floats, lat: Floats) -> str:
         f"No fix lies near the roads: the fixes are around longitude {np.median(lon):.3f}, latitude "
         f"{np.median(lat):.3f}, and the roads around {centre.centre_lon:.3f}, {centre.centre_lat:.3f}. "
     )
-    readings = (
+    corrections = (
         (lat, lon, _SWAPPED),
         (-lon, lat, "the sign of the longitude changed: west is negative"),
         (lon, -lat, "the sign of the latitude changed: south is negative"),
         (-lon, -lat, "both signs changed: west and south are negative"),
     )
-    for other_lon, other_lat, cure in readings:
+    for other_lon, other_lat, cure in corrections:
         if within_extent(network, *centre.to_metres(other_lon, other_lat)).mean() > 0.2:
             return f"{problem}They would fit with {cure}."
     zone = (32600 if centre.centre_lat >= 0 else 32700) + int((centre.centre_lon + 180.0) // 6.0) % 60 + 1

@@ -18,11 +18,11 @@ _MOUTH_M = 10.0
 
 
 @inner_kernel
-def advance(roads: RoadCosts, work: Workspace, step: Step, toll: float) -> None:
-    """Improve the candidates' states with the ways there from the source's states, each `toll` dearer."""
-    tally = work.tally[0]
-    tally.labels, work.queue.size[0] = 0, 0
-    for index in range(tally.candidates):
+def advance(roads: RoadCosts, work: Workspace, step: Step, skipped_cost: float) -> None:
+    """Improve the candidates' states with the ways there from the source's states, plus `skipped_cost`."""
+    counters = work.counters[0]
+    counters.labels, work.queue.size[0] = 0, 0
+    for index in range(counters.candidates):
         candidate = work.candidates[index]
         label = work.labels[_label_of(work, candidate.edge)]
         candidate.next, label.first_candidate = label.first_candidate, index
@@ -31,9 +31,9 @@ def advance(roads: RoadCosts, work: Workspace, step: Step, toll: float) -> None:
         for origin in range(step.source.first_state, step.source.end_state):
             # Turning in the mouth of a side street always costs in full, or it would dodge a banned turn.
             state = work.states[origin]
-            score = state.score + toll
+            score = state.score + skipped_cost
             score += turned * (U_TURN_COST if state.offset_m < _MOUTH_M else step.u_turn_cost)
-            if score < tally.best_score + step.beam:
+            if score < counters.best_score + step.beam:
                 _set_out(roads, work, step, origin, turned == 1, score)
 
     bound = _highest_useful_score(work, step)
@@ -45,7 +45,7 @@ def advance(roads: RoadCosts, work: Workspace, step: Step, toll: float) -> None:
         label.settled = True
         for turn in range(roads.edges[label.edge].first_turn, roads.edges[label.edge].end_turn):
             to_edge, score = roads.turns[turn].to_edge, label.score + roads.turns[turn].cost
-            if score > bound or tally.labels == len(work.labels):
+            if score > bound or counters.labels == len(work.labels):
                 continue
             edge, slot = roads.edges[to_edge], _label_of(work, to_edge)
             onward = work.labels[slot]
@@ -65,9 +65,9 @@ def advance(roads: RoadCosts, work: Workspace, step: Step, toll: float) -> None:
 
 @inner_kernel
 def _highest_useful_score(work: Workspace, step: Step) -> float:
-    tally, bound = work.tally[0], -math.inf
-    for index in range(tally.candidates):
-        to_beat = min(work.states[tally.states + index].score, tally.best_score + step.beam)
+    counters, bound = work.counters[0], -math.inf
+    for index in range(counters.candidates):
+        to_beat = min(work.states[counters.states + index].score, counters.best_score + step.beam)
         bound = max(bound, to_beat - work.candidates[index].misfit)
     return bound
 
@@ -75,15 +75,15 @@ def _highest_useful_score(work: Workspace, step: Step) -> float:
 @inner_kernel
 def _label_of(work: Workspace, edge: int) -> int:
     """Return the edge's label in this search, making it if there is none yet."""
-    tally = work.tally[0]
+    counters = work.counters[0]
     slot = work.label_of_edge[edge]
-    if slot < tally.labels and work.labels[slot].edge == edge:
+    if slot < counters.labels and work.labels[slot].edge == edge:
         return slot
-    label = work.labels[tally.labels]
+    label = work.labels[counters.labels]
     label.edge, label.score, label.first_candidate, label.settled = edge, math.inf, NONE, False
-    work.label_of_edge[edge] = tally.labels
-    tally.labels += 1
-    return tally.labels - 1
+    work.label_of_edge[edge] = counters.labels
+    counters.labels += 1
+    return counters.labels - 1
 
 
 @inner_kernel
@@ -95,7 +95,7 @@ def _cost_to_go(roads: RoadCosts, step: Step, edge: Record) -> float:
 @inner_kernel
 def _set_out(roads: RoadCosts, work: Workspace, step: Step, origin: int, turned: bool, score: float) -> None:
     """Drive from a state to the candidates on its own edge, and to the end of that edge."""
-    tally, start = work.tally[0], work.states[origin]
+    counters, start = work.counters[0], work.states[origin]
     number = roads.edges[start.edge].twin if turned else start.edge
     if number == NONE:
         return
@@ -105,7 +105,7 @@ def _set_out(roads: RoadCosts, work: Workspace, step: Step, origin: int, turned:
 
     index = label.first_candidate
     while index != NONE:
-        candidate, state = work.candidates[index], work.states[tally.states + index]
+        candidate, state = work.candidates[index], work.states[counters.states + index]
         ahead_m, x, y, cost = candidate.offset_m - offset_m, candidate.x, candidate.y, candidate.misfit
         if ahead_m < 0.0:  # the vehicle stood still, so the fix is judged from where it stood
             ahead_m, x, y = 0.0, start.x, start.y
@@ -118,7 +118,7 @@ def _set_out(roads: RoadCosts, work: Workspace, step: Step, origin: int, turned:
             state.score, state.offset_m = score + cost, max(candidate.offset_m, offset_m)
             state.x, state.y = x, y
             state.previous, state.turned, state.arrival, candidate.via = origin, turned, SAME_EDGE, NONE
-            tally.best_score = min(tally.best_score, state.score)
+            counters.best_score = min(counters.best_score, state.score)
         index = candidate.next
 
     rest_m = edge.length_m - offset_m
@@ -134,22 +134,22 @@ def _arrive(
     work: Workspace, step: Step, label: Record, via: int, onward: Record, edge: Record, score: float
 ) -> bool:
     """Offer the candidates on an edge the way that enters it from the label `via`. Tell if any took it."""
-    tally, index, taken = work.tally[0], onward.first_candidate, False
+    counters, index, taken = work.counters[0], onward.first_candidate, False
     start = work.states[label.origin]
     while index != NONE:
-        candidate, state = work.candidates[index], work.states[tally.states + index]
+        candidate, state = work.candidates[index], work.states[counters.states + index]
         driven_m = label.driven_m + candidate.offset_m
         driven_s = label.driven_s + candidate.offset_m * edge.s_per_m
         total = score + candidate.offset_m * edge.cost_per_m + candidate.misfit
-        if total < min(state.score, tally.best_score + step.beam):
+        if total < min(state.score, counters.best_score + step.beam):
             total += drift_cost(step, candidate.x - start.x, candidate.y - start.y)
             total += pace_cost(step, driven_m, driven_s)
-        if total < min(state.score, tally.best_score + step.beam):
+        if total < min(state.score, counters.best_score + step.beam):
             state.score, state.offset_m = total, candidate.offset_m
             state.x, state.y = candidate.x, candidate.y
             state.previous, state.turned = label.origin, label.turned
             state.arrival, candidate.via = OTHER_EDGE, via
-            tally.best_score, taken = min(tally.best_score, total), True
+            counters.best_score, taken = min(counters.best_score, total), True
         index = candidate.next
     return taken
 
@@ -157,16 +157,16 @@ def _arrive(
 @inner_kernel
 def _keep_trails(work: Workspace) -> None:
     """Copy out the edges that led to each candidate, before the next search reuses the labels."""
-    tally = work.tally[0]
-    for index in range(tally.candidates):
-        candidate, state = work.candidates[index], work.states[tally.states + index]
+    counters = work.counters[0]
+    for index in range(counters.candidates):
+        candidate, state = work.candidates[index], work.states[counters.states + index]
         if candidate.via == NONE:
             continue
-        state.first_trail = tally.trail
+        state.first_trail = counters.trail
         label = work.labels[candidate.via]
-        while label.parent != NONE and not tally.full:
-            work.trail[tally.trail] = label.edge
-            tally.trail += 1
-            tally.full = tally.trail == len(work.trail)
+        while label.parent != NONE and not counters.full:
+            work.trail[counters.trail] = label.edge
+            counters.trail += 1
+            counters.full = counters.trail == len(work.trail)
             label = work.labels[label.parent]
-        state.end_trail, candidate.via = tally.trail, NONE
+        state.end_trail, candidate.via = counters.trail, NONE

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.matching.hmm.key_fixes import KEY, Fixes, describe_keys
+from roadpace.matching.hmm.key_fixes import KEY, ProjectedFixes, describe_keys
 from roadpace.matching.hmm.road_costs import RoadCosts, Tolerances
 from roadpace.matching.hmm.viterbi import decode
 from roadpace.matching.hmm.workspace import NONE, new_workspace
@@ -23,7 +23,7 @@ class PlacedKeys(NamedTuple):
 
 
 def decode_paths(
-    grid: SegmentGrid, roads: RoadCosts, tolerances: Tolerances, fixes: Fixes, role: Ints
+    grid: SegmentGrid, roads: RoadCosts, tolerances: Tolerances, fixes: ProjectedFixes, role: Ints
 ) -> tuple[Paths, PlacedKeys]:
     """Return the likeliest paths through the key fixes."""
     key_fix = np.flatnonzero(role == KEY)
@@ -34,11 +34,11 @@ def decode_paths(
     while True:
         work = new_workspace(len(roads.edges), int(np.diff(key_start).max(initial=0)), room)
         decode(grid, roads, tolerances, key_start, keys, work)
-        if not work.tally["full"][0]:
+        if not work.counters["full"][0]:
             break
         room *= 4
 
-    legs = work.legs[: work.tally["legs"][0]][::-1]
+    legs = work.legs[: work.counters["legs"][0]][::-1]
     edge_start = np.append(np.flatnonzero(legs["begins_part"]), len(legs))
     paths = Paths(edge_start, legs["edge"].copy(), legs["enter_m"].copy(), legs["leave_m"].copy())
     matched = keys["leg"] != NONE

@@ -11,15 +11,15 @@ from roadpace.matching.hmm.records import Records, records_of
 from roadpace.matching.hmm.road_costs import Tolerances
 from roadpace.matching.hmm.workspace import KEY_FIX
 
-KEY, FOLLOWER, WILD = 0, 1, 2
+KEY, FOLLOWER, SPIKE = 0, 1, 2
 _HARD_ACCELERATION = 4.0  # m/s²
-_CRAWL_M_S = 4.0
+_CRAWL_MPS = 4.0
 _SOON_S = 2.5  # fixes closer in time than this have nearly the same error
 _MEMORY_S = 14.0  # and fixes farther apart than this share none of it
 _BEAM = 5.5  # explanations this much dearer than the best are dropped
 
 
-class Fixes(NamedTuple):
+class ProjectedFixes(NamedTuple):
     """Traces in the network's metres. Row i of `start` is the fixes of trace i."""
 
     start: Ints
@@ -29,8 +29,8 @@ class Fixes(NamedTuple):
 
 
 @lean_kernel
-def assign_roles(fixes: Fixes, tolerances: Tolerances, role: Ints) -> None:
-    """Mark each fix as a key, a follower or wild.
+def assign_roles(fixes: ProjectedFixes, tolerances: Tolerances, role: Ints) -> None:
+    """Mark each fix as a key, a follower or a spike.
 
     A fix within a few GPS errors of the last key says nothing new about the path, and a standing car's
     jitter would only mislead the search.
@@ -46,14 +46,14 @@ def assign_roles(fixes: Fixes, tolerances: Tolerances, role: Ints) -> None:
             if jump_m > 4.0 * tolerances.error_m and (fix == fixes.start[trace] + 1 or fix == last - 1):
                 role[fix], key = KEY, fix  # the fault may lie with the trace's end: the search will tell
             elif jump_m > 4.0 * tolerances.error_m and _is_worst_jump(fixes, fix, fixes.start[trace], last):
-                role[fix] = WILD
+                role[fix] = SPIKE
             elif jump_m > 2.0 * tolerances.error_m or east * east + north * north < spacing_m * spacing_m:
                 role[fix] = FOLLOWER
             else:
                 role[fix], key = KEY, fix
 
 
-def describe_keys(fixes: Fixes, key_fix: Ints, key_start: Ints, tolerances: Tolerances) -> Records:
+def describe_keys(fixes: ProjectedFixes, key_fix: Ints, key_start: Ints, tolerances: Tolerances) -> Records:
     """Return the key fixes as the decoder takes them. A key's step is the one that leads to it."""
     trace = row_of_each(key_start)
     first_step, last_step = key_start[trace] + 1, key_start[trace + 1] - 1
@@ -65,7 +65,7 @@ def describe_keys(fixes: Fixes, key_fix: Ints, key_start: Ints, tolerances: Tole
 
     # The followers in between show that the vehicle stayed near the origin, and so drove round no block.
     lingered_s = fixes.time_s[target - 1] - fixes.time_s[origin]
-    crawled_s = (from_origin_m(target - 1) + tolerances.spacing_m) / _CRAWL_M_S
+    crawled_s = (from_origin_m(target - 1) + tolerances.spacing_m) / _CRAWL_MPS
     free_s = fixes.time_s[target] - fixes.time_s[target - 1] + np.minimum(lingered_s, crawled_s)
 
     window = np.maximum(np.minimum(step - 2, last_step - 4), first_step)[:, None] + np.arange(5)
@@ -79,7 +79,7 @@ def describe_keys(fixes: Fixes, key_fix: Ints, key_start: Ints, tolerances: Tole
         x=fixes.x[key_fix],
         y=fixes.y[key_fix],
         free_s=free_s,
-        usual_m_s=np.maximum(np.sort(speeds, axis=1)[:, 2], _CRAWL_M_S),
+        usual_mps=np.maximum(np.sort(speeds, axis=1)[:, 2], _CRAWL_MPS),
         weight=np.clip((interval_s / 20.0) ** 0.45, 0.4, 2.0),
         memory=0.5 * np.maximum(1.0 - interval_s / _MEMORY_S, 0.0),
         beam=_BEAM * np.clip(widening, 1.0, 6.0),
@@ -87,15 +87,15 @@ def describe_keys(fixes: Fixes, key_fix: Ints, key_start: Ints, tolerances: Tole
 
 
 @inner_kernel
-def _is_worst_jump(fixes: Fixes, fix: int, first: int, last: int) -> bool:
-    """One wild fix makes both its neighbours seem to jump too, but only half as far."""
+def _is_worst_jump(fixes: ProjectedFixes, fix: int, first: int, last: int) -> bool:
+    """One spike makes both its neighbours seem to jump too, but only half as far."""
     before_m = _unexplained_jump_m(fixes, fix - 1) if fix - 1 > first else 0.0
     after_m = _unexplained_jump_m(fixes, fix + 1) if fix + 1 < last else 0.0
     return _unexplained_jump_m(fixes, fix) > max(before_m, after_m)
 
 
 @inner_kernel
-def _unexplained_jump_m(fixes: Fixes, fix: int) -> float:
+def _unexplained_jump_m(fixes: ProjectedFixes, fix: int) -> float:
     """Return how far a fix lies from where its neighbours put it, beyond what braking or turning explains."""
     before_s, after_s = fixes.time_s[fix] - fixes.time_s[fix - 1], fixes.time_s[fix + 1] - fixes.time_s[fix]
     share = before_s / (before_s + after_s)

@@ -84,7 +84,7 @@ def road_costs(network: Network) -> RoadCosts:
     return RoadCosts(edges, costs, float(np.quantile(cost_per_m, 0.05)))
 
 
-def hasty(roads: RoadCosts) -> RoadCosts:
+def greedy(roads: RoadCosts) -> RoadCosts:
     """Return the same costs, for searches that head straight for their goal and may miss a cheaper way."""
     return roads._replace(low_cost_per_m=float(np.median(roads.edges["cost_per_m"])))
 

@@ -35,9 +35,9 @@ def distance_m(one: Record, other: Record) -> float:
 
 
 @inner_kernel
-def plausible_m(speed_m_s: float, elapsed_s: float, error_m: float) -> float:
+def plausible_m(speed_mps: float, elapsed_s: float, error_m: float) -> float:
     """Return how far apart two fixes of a vehicle that usually goes at this speed may well be."""
-    return 1.5 * speed_m_s * elapsed_s + 3.0 * error_m
+    return 1.5 * speed_mps * elapsed_s + 3.0 * error_m
 
 
 @inner_kernel

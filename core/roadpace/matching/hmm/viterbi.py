@@ -16,7 +16,7 @@ from roadpace.matching.hmm.workspace import BEGINS, MAX_CANDIDATES, NONE, OTHER_
 from roadpace.roads.nearby import SegmentGrid, closest_points
 
 MAX_SKIPPED = 4
-_TOWN_M_S, _TOP_SPEED_M_S = 12.0, 70.0
+_TOWN_MPS, _TOP_SPEED_MPS = 12.0, 70.0
 
 
 @lean_kernel
@@ -29,26 +29,26 @@ def decode(
     work: Workspace,
 ) -> None:
     """Write the legs of all paths, last first, and each key's place on them. Gives up if `work` fills up."""
-    tally = work.tally[0]
+    counters = work.counters[0]
     nowhere = NONE + 0 * len(keys)  # not a constant, for which numba would compile the callees a second time
     for trace in range(len(key_start) - 2, -1, -1):
         first, end = key_start[trace], key_start[trace + 1]
-        tally.states, tally.trail, adrift = 0, 0, False
+        counters.states, counters.trail, drifting = 0, 0, False
         # The best explanations that are off the map now: one that will return, and one that will not.
         lost_score, lost_since, ended_score, ended_at = 0.0, nowhere, math.inf, nowhere
         for at in range(first, end):
             key = keys[at]
-            if tally.full or tally.states + MAX_CANDIDATES > len(work.states):
-                tally.full = True
+            if counters.full or counters.states + MAX_CANDIDATES > len(work.states):
+                counters.full = True
                 return
             lost_cost = tolerances.lost_cost * max(key.weight, 0.7)
             if at > first:
-                most_m = plausible_m(max(key.usual_m_s, _TOWN_M_S), key.free_s, tolerances.error_m)
+                most_m = plausible_m(max(key.usual_mps, _TOWN_MPS), key.free_s, tolerances.error_m)
                 off_map = tolerances.lost_cost_per_m * min(distance_m(keys[at - 1], key), most_m)
                 lost_score += off_map
                 ended_score += off_map + lost_cost
             # Among tall buildings fixes drift far from their road, and past others. Look farther there.
-            places = 0 if adrift else closest_points(grid, key.x, key.y, tolerances.radius_m, work.places)
+            places = 0 if drifting else closest_points(grid, key.x, key.y, tolerances.radius_m, work.places)
             if places == 0:
                 places = closest_points(grid, key.x, key.y, 2.5 * tolerances.radius_m, work.places)
             _propose(roads, tolerances, work, key, places, lost_score, lost_since)
@@ -58,7 +58,7 @@ def decode(
             lost_score += lost_cost + tolerances.end_cost * key.weight * (at == first)
             if key.best_state != NONE:
                 score = work.states[key.best_state].score
-                adrift = distance_m(work.states[key.best_state], key) > 0.45 * tolerances.radius_m
+                drifting = distance_m(work.states[key.best_state], key) > 0.45 * tolerances.radius_m
                 # Dense fixes repeat one error many times over, which must not add up to a break.
                 broken_score = score + tolerances.break_cost * max(key.weight, 1.0 / key.weight)
                 if broken_score < lost_score:
@@ -80,8 +80,8 @@ def _propose(
     lost_since: int,
 ) -> None:
     """Make a candidate of each direction at the nearest places. Until reached, each begins a new part."""
-    tally = work.tally[0]
-    tally.candidates, tally.best_score = 0, math.inf
+    counters = work.counters[0]
+    counters.candidates, counters.best_score = 0, math.inf
     while places > MAX_CANDIDATES // 2:
         farthest = 0
         for index in range(places):
@@ -92,18 +92,21 @@ def _propose(
     for index in range(places):
         place = work.places[index]
         cost = key.weight * misfit(place.distance_m * place.distance_m, tolerances.error_m)
-        tally.best_score = min(tally.best_score, lost_score + cost)
+        counters.best_score = min(counters.best_score, lost_score + cost)
         edge = roads.edges[place.edge]
         offset_m = min(place.offset_m, edge.length_m)
         for backwards in range(1 + (edge.twin != NONE)):
-            candidate, state = work.candidates[tally.candidates], work.states[tally.states + tally.candidates]
+            candidate, state = (
+                work.candidates[counters.candidates],
+                work.states[counters.states + counters.candidates],
+            )
             candidate.edge = edge.twin if backwards else place.edge
             candidate.offset_m = edge.length_m - offset_m if backwards else offset_m
             candidate.x, candidate.y, candidate.misfit, candidate.via = place.x, place.y, cost, NONE
             state.edge, state.offset_m = candidate.edge, candidate.offset_m
             state.x, state.y = place.x, place.y
             state.score, state.previous, state.arrival = lost_score + cost, lost_since, BEGINS
-            tally.candidates += 1
+            counters.candidates += 1
 
 
 @inner_kernel
@@ -111,12 +114,12 @@ def _connect(
     roads: RoadCosts, tolerances: Tolerances, work: Workspace, keys: Records, first: int, at: int
 ) -> None:
     """Search from the key before, and from earlier ones only if skipping the keys between could pay."""
-    tally, key, toll, elapsed_s = work.tally[0], keys[at], 0.0, keys[at].free_s
+    counters, key, skipped_cost, elapsed_s = work.counters[0], keys[at], 0.0, keys[at].free_s
     for earlier in range(at - 1, max(first, at - 1 - MAX_SKIPPED) - 1, -1):
         source, skips = keys[earlier], earlier < at - 1
-        if source.best_state != NONE and tally.candidates > 0:
-            least_cost = toll + roads.low_cost_per_m * distance_m(source, key)
-            if not skips or work.states[source.best_state].score + least_cost < tally.best_score:
+        if source.best_state != NONE and counters.candidates > 0:
+            least_cost = skipped_cost + roads.low_cost_per_m * distance_m(source, key)
+            if not skips or work.states[source.best_state].score + least_cost < counters.best_score:
                 step = Step(
                     source=source,
                     key=key,
@@ -124,46 +127,49 @@ def _connect(
                     u_turn_cost=tolerances.u_turn_cost,
                     beam=0.5 * key.beam if skips else key.beam,
                     elapsed_s=elapsed_s,
-                    usual_m=plausible_m(key.usual_m_s, elapsed_s, tolerances.error_m),
+                    usual_m=plausible_m(key.usual_mps, elapsed_s, tolerances.error_m),
                     direct_m=(1.4 if skips else tolerances.winding) * max(distance_m(source, key), 1.0),
-                    reach_m=_TOP_SPEED_M_S * elapsed_s + 6.0 * tolerances.error_m,
+                    reach_m=_TOP_SPEED_MPS * elapsed_s + 6.0 * tolerances.error_m,
                 )
-                advance(roads, work, step, toll)
-        toll += tolerances.skip_cost * source.weight
+                advance(roads, work, step, skipped_cost)
+        skipped_cost += tolerances.skip_cost * source.weight
         elapsed_s += source.free_s
 
 
 @inner_kernel
 def _keep_states(work: Workspace, key: Record, at: int) -> None:
-    tally = work.tally[0]
-    key.first_state, key.best_state, key.leg = tally.states, NONE, NONE
-    for index in range(key.first_state, key.first_state + tally.candidates):
+    counters = work.counters[0]
+    key.first_state, key.best_state, key.leg = counters.states, NONE, NONE
+    for index in range(key.first_state, key.first_state + counters.candidates):
         state = work.states[index]
-        if state.score <= tally.best_score + key.beam:
+        if state.score <= counters.best_score + key.beam:
             state.key = at
-            if state.score == tally.best_score:
-                key.best_state = tally.states
-            work.states[tally.states] = state
-            tally.states += 1
-    key.end_state = tally.states
+            if state.score == counters.best_score:
+                key.best_state = counters.states
+            work.states[counters.states] = state
+            counters.states += 1
+    key.end_state = counters.states
 
 
 @inner_kernel
 def _trace_back(roads: RoadCosts, work: Workspace, keys: Records, last_state: int) -> None:
     """Follow the winning explanation back to its beginning, and write down its legs."""
-    tally, index, on_a_leg = work.tally[0], last_state, False
+    counters, index, on_a_leg = work.counters[0], last_state, False
     while index != NONE:
         state = work.states[index]
         between = state.end_trail - state.first_trail if state.arrival == OTHER_EDGE else 0
-        if tally.full or tally.legs + between + 3 > len(work.legs):
-            tally.full = True
+        if counters.full or counters.legs + between + 3 > len(work.legs):
+            counters.full = True
             return
         if not on_a_leg:
             _add_leg(work, state.edge, state.offset_m)
-        keys[state.key].leg, keys[state.key].offset_m = tally.legs - 1, state.offset_m
+        keys[state.key].leg, keys[state.key].offset_m = counters.legs - 1, state.offset_m
         index, on_a_leg = state.previous, state.arrival != BEGINS
         if state.arrival == BEGINS:
-            work.legs[tally.legs - 1].enter_m, work.legs[tally.legs - 1].begins_part = state.offset_m, True
+            work.legs[counters.legs - 1].enter_m, work.legs[counters.legs - 1].begins_part = (
+                state.offset_m,
+                True,
+            )
             continue
         previous = work.states[index]
         edge = roads.edges[previous.edge]
@@ -172,13 +178,13 @@ def _trace_back(roads: RoadCosts, work: Workspace, keys: Records, last_state: in
                 _add_leg(work, work.trail[entry], roads.edges[work.trail[entry]].length_m)
             _add_leg(work, edge.twin if state.turned else previous.edge, edge.length_m)
         if state.turned:
-            work.legs[tally.legs - 1].enter_m = edge.length_m - previous.offset_m
+            work.legs[counters.legs - 1].enter_m = edge.length_m - previous.offset_m
             on_a_leg = False
 
 
 @inner_kernel
 def _add_leg(work: Workspace, edge: int, leave_m: float) -> None:
-    tally = work.tally[0]
-    leg = work.legs[tally.legs]
+    counters = work.counters[0]
+    leg = work.legs[counters.legs]
     leg.edge, leg.enter_m, leg.leave_m, leg.begins_part = edge, 0.0, leave_m, False
-    tally.legs += 1
+    counters.legs += 1

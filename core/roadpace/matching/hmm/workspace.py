@@ -17,7 +17,7 @@ KEY_FIX = record_type(
     x="f8",
     y="f8",
     free_s="f8",  # time since the key before, less any in which the fixes show the vehicle standing
-    usual_m_s="f8",  # the typical speed of the steps around this one
+    usual_mps="f8",  # the typical speed of the steps around this one
     beam="f8",
     memory="f8",  # how much of its error it shares with the key before
     weight="f8",  # low where fixes come so fast that they share their error, high where each is precious
@@ -61,21 +61,21 @@ LABEL = record_type(
 )
 LEG = record_type(enter_m="f8", leave_m="f8", edge="i4", begins_part="?")
 
-TALLY = record_type(
+COUNTERS = record_type(
     states="i8", trail="i8", legs="i8", candidates="i8", labels="i8", best_score="f8", full="?"
 )
 
 
 class Workspace(NamedTuple):
-    """Arrays that are filled from the front; `tally[0]` says how far."""
+    """Arrays that are filled from the front; `counters[0]` says how far."""
 
-    tally: Records
+    counters: Records
     places: Records
     candidates: Records
     labels: Records
     label_of_edge: Ints  # stale unless that label is in use and names the edge, so it needs no clearing
     queue: Heap
-    states: Records  # a candidate's state is `tally.states` places further on than the candidate
+    states: Records  # a candidate's state is `counters.states` places further on than the candidate
     trail: Ints
     legs: Records
 
@@ -86,7 +86,7 @@ def new_workspace(edge_count: int, longest_trace: int, room: int) -> Workspace:
     The sizes are generous because memory that is never touched costs nothing.
     """
     return Workspace(
-        tally=np.zeros(1, TALLY),
+        counters=np.zeros(1, COUNTERS),
         places=np.empty(1024, CLOSEST_POINT),
         candidates=np.empty(MAX_CANDIDATES, CANDIDATE),
         labels=np.empty(MAX_LABELS, LABEL),

@@ -9,8 +9,8 @@ from roadpace.arrays import Bools, Ints, starts_from_counts, take_rows
 from roadpace.errors import InputError
 from roadpace.roads import limits
 from roadpace.roads.assembly.bans import barrier_bans, restriction_bans
-from roadpace.roads.assembly.chains import string_together
-from roadpace.roads.assembly.half_edges import Darts, merge_coincident, take_apart
+from roadpace.roads.assembly.chains import link_into_chains
+from roadpace.roads.assembly.half_edges import HalfEdges, merge_coincident, split_into_half_edges
 from roadpace.roads.assembly.ways import Restriction, Ways
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.modes.tags import Mark
@@ -23,26 +23,26 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     Edges run from junction to junction, and also end where the name, class, limit or any other attribute
     changes. Every component is kept, however small.
     """
-    stand_in = merge_coincident(ways)
-    darts = take_apart(ways, stand_in)
-    if not len(darts.tail):
+    merged_node = merge_coincident(ways)
+    half_edges = split_into_half_edges(ways, merged_node)
+    if not len(half_edges.tail):
         raise InputError(
             f"{source} holds no road that a vehicle could drive. Check its area and its content."
         )
-    _check_shape(ways, darts, source)
+    _check_shape(ways, half_edges, source)
 
     restrictions = [
-        Restriction(tuple(node for node, _ in groupby(stand_in[list(nodes)].tolist())), only)
+        Restriction(tuple(node for node, _ in groupby(merged_node[list(nodes)].tolist())), only)
         for nodes, only in ways.restrictions
     ]
-    barrier = _marked(ways, stand_in, Mark.BARRIER)
-    junction = barrier | _marked(ways, stand_in, Mark.JUNCTION)
+    barrier = _marked(ways, merged_node, Mark.BARRIER)
+    junction = barrier | _marked(ways, merged_node, Mark.JUNCTION)
     junction[[nodes[end] for nodes, _ in restrictions if len(nodes) > 2 for end in (1, -2)]] = True
     # A point inside an edge has one OSM id. Where nodes were merged, each side must keep its own for OSRM.
-    ends = np.column_stack((darts.tail, darts.head))
-    junction[ends[darts.osm_ids != ways.node_osm_id[ends]]] = True
+    ends = np.column_stack((half_edges.tail, half_edges.head))
+    junction[ends[half_edges.osm_ids != ways.node_osm_id[ends]]] = True
 
-    network, point_node = _join_into_edges(ways, darts, junction, piece_length_m)
+    network, point_node = _join_into_edges(ways, half_edges, junction, piece_length_m)
     limits.check_piece_count(network.edge_length_m, piece_length_m)
     blocked_edges = np.flatnonzero(barrier[point_node[network.point_start[1:] - 1]])
     bans = sorted(restriction_bans(network, point_node, restrictions) | barrier_bans(network, blocked_edges))
@@ -53,13 +53,13 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     )
 
 
-def _check_shape(ways: Ways, darts: Darts, source: str) -> None:
-    if np.hypot(ways.node_x, ways.node_y)[darts.tail].max() > limits.FARTHEST_FROM_CENTRE_M:
+def _check_shape(ways: Ways, half_edges: HalfEdges, source: str) -> None:
+    if np.hypot(ways.node_x, ways.node_y)[half_edges.tail].max() > limits.FARTHEST_FROM_CENTRE_M:
         raise InputError(
             f"{source} has roads more than {limits.FARTHEST_FROM_CENTRE_M / 1000:,.0f} km from its centre, "
             "too far for one flat map. Cut it into regions, or remove stray points such as 0,0."
         )
-    arms = int(np.bincount(darts.tail).max())
+    arms = int(np.bincount(half_edges.tail).max())
     if arms > limits.MOST_ARMS:
         raise InputError(
             f"{source} has {arms:,} lines that meet at one point, and the limit is {limits.MOST_ARMS}. "
@@ -67,35 +67,39 @@ def _check_shape(ways: Ways, darts: Darts, source: str) -> None:
         )
 
 
-def _marked(ways: Ways, stand_in: Ints, mark: Mark) -> Bools:
-    marked = np.zeros(len(stand_in), dtype=np.bool_)
-    marked[stand_in[ways.point_node[ways.point_mark & int(mark) > 0]]] = True
+def _marked(ways: Ways, merged_node: Ints, mark: Mark) -> Bools:
+    marked = np.zeros(len(merged_node), dtype=np.bool_)
+    marked[merged_node[ways.point_node[ways.point_mark & int(mark) > 0]]] = True
     return marked
 
 
 def _join_into_edges(
-    ways: Ways, darts: Darts, junction: Bools, piece_length_m: float
+    ways: Ways, half_edges: HalfEdges, junction: Bools, piece_length_m: float
 ) -> tuple[Network, Ints]:
     """Return the network without its bans, and the node at each of its points."""
     names = {name: row for row, name in enumerate(dict.fromkeys(["", *ways.way_name]))}
     way_name = np.array([names[name] for name in ways.way_name], dtype=np.int32)
-    look = np.where(darts.carriageway < 0, -1, darts.carriageway * len(names) + way_name[darts.way])
-    chain_start, chain_darts = string_together(darts, look, junction, ways.node_x, ways.node_y)
+    attribute_key = np.where(
+        half_edges.carriageway < 0, -1, half_edges.carriageway * len(names) + way_name[half_edges.way]
+    )
+    chain_start, chain_half_edges = link_into_chains(
+        half_edges, attribute_key, junction, ways.node_x, ways.node_y
+    )
 
-    drivable = darts.carriageway[chain_darts[chain_start[:-1]]] >= 0
+    drivable = half_edges.carriageway[chain_half_edges[chain_start[:-1]]] >= 0
     chains = np.flatnonzero(drivable)
     edge_of_chain = np.where(drivable, np.cumsum(drivable) - 1, -1)
-    dart_start, kept = take_rows(chain_start, chains)
-    dart = chain_darts[kept]
-    first, last = dart[dart_start[:-1]], dart[dart_start[1:] - 1]
+    half_edge_start, kept = take_rows(chain_start, chains)
+    half_edge = chain_half_edges[kept]
+    first, last = half_edge[half_edge_start[:-1]], half_edge[half_edge_start[1:] - 1]
     # An edge may join several ways. It is named after the one at its middle, which its twin shares.
-    middle = dart[(dart_start[:-1] + dart_start[1:] - chains % 2) // 2]
+    middle = half_edge[(half_edge_start[:-1] + half_edge_start[1:] - chains % 2) // 2]
 
-    ends = np.unique(np.column_stack((darts.tail[first], darts.head[last])), return_inverse=True)[1]
+    ends = np.unique(np.column_stack((half_edges.tail[first], half_edges.head[last])), return_inverse=True)[1]
     edge_from, edge_to = ends.reshape(-1, 2).T.astype(np.int32, order="C")
-    point_node = np.insert(darts.head[dart], dart_start[:-1], darts.tail[first])
-    road_class, limit_kph, lanes, is_open, tunnel, roundabout = zip(*darts.carriageways, strict=True)
-    carriageway = darts.carriageway[first]
+    point_node = np.insert(half_edges.head[half_edge], half_edge_start[:-1], half_edges.tail[first])
+    road_class, limit_kph, lanes, is_open, tunnel, roundabout = zip(*half_edges.carriageways, strict=True)
+    carriageway = half_edges.carriageway[first]
     network = Network(
         projection=ways.projection,
         piece_length_m=float(piece_length_m),
@@ -104,19 +108,21 @@ def _join_into_edges(
         edge_from=edge_from,
         edge_to=edge_to,
         edge_twin=edge_of_chain[chains ^ 1].astype(np.int32),
-        edge_way_id=ways.way_id[darts.way[middle]].astype(np.int64),
+        edge_way_id=ways.way_id[half_edges.way[middle]].astype(np.int64),
         edge_class=np.array([ROAD_CLASSES.index(name) for name in road_class], dtype=np.uint8)[carriageway],
-        edge_name=way_name[darts.way[first]],
+        edge_name=way_name[half_edges.way[first]],
         edge_limit_kph=np.array(limit_kph, dtype=np.float64)[carriageway],
         edge_lanes=np.array(lanes, dtype=np.uint8)[carriageway],
         edge_open=np.array(is_open)[carriageway],
         edge_tunnel=np.array(tunnel)[carriageway],
         edge_roundabout=np.array(roundabout)[carriageway],
-        point_start=dart_start + np.arange(len(dart_start)),
+        point_start=half_edge_start + np.arange(len(half_edge_start)),
         point_x=ways.node_x[point_node],
         point_y=ways.node_y[point_node],
-        point_osm_id=np.insert(darts.osm_ids[dart, 1], dart_start[:-1], darts.osm_ids[first, 0]),
-        point_signal=np.insert(darts.signal[dart], dart_start[:-1], False),
+        point_osm_id=np.insert(
+            half_edges.osm_ids[half_edge, 1], half_edge_start[:-1], half_edges.osm_ids[first, 0]
+        ),
+        point_signal=np.insert(half_edges.signal[half_edge], half_edge_start[:-1], False),
         ban_start=np.zeros(1, dtype=np.int64),
         ban_edges=np.zeros(0, dtype=np.int32),
         notes=ways.notes,

@@ -29,7 +29,7 @@ def restriction_bans(network: Network, point_node: Ints, restrictions: Sequence[
             bans.add(edges)
     # Mappers do put two "only" restrictions on one approach; they mean that either way on is allowed.
     for approach, allowed in allowed_after.items():
-        bans.update((*approach, edge) for edge in _ways_on(network, approach[-1]) if edge not in allowed)
+        bans.update((*approach, edge) for edge in _onward_edges(network, approach[-1]) if edge not in allowed)
     return bans
 
 
@@ -41,12 +41,12 @@ def barrier_bans(network: Network, blocked_edges: Ints) -> set[Ban]:
     return {
         (edge, onward)
         for edge in blocked_edges.tolist()
-        for onward in _ways_on(network, edge)
+        for onward in _onward_edges(network, edge)
         if onward != network.edge_twin[edge]
     }
 
 
-def _ways_on(network: Network, edge: int) -> list[int]:
+def _onward_edges(network: Network, edge: int) -> list[int]:
     turns = network.turns
     return turns.to_edge[turns.start[edge] : turns.start[edge + 1]].tolist()
 

@@ -72,7 +72,7 @@ def _search_with_osmnx(nominatim: Service, place: str, timeout_s: float) -> Repl
     job = pickle.dumps((settings, place, timeout_s))
     try:
         outcome = child_process.output_of(osmnx_search, stdin=job, most_bytes=2 * limits.MOST_ANSWER_BYTES)
-    except (child_process.FailedError, child_process.StoppedError) as error:
+    except (child_process.FailedError, child_process.KilledError) as error:
         return Fault(f"could not be asked through osmnx ({error})", "Check osmnx.settings, or use --bbox")
     return pickle.loads(outcome)  # noqa: S301  # nosec B301
 

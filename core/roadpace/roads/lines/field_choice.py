@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Fields(NamedTuple):
+class FieldChoice(NamedTuple):
     """Each is `FIELD` or `FIELD:codes`. None means "find it by its name", and "" means "read none"."""
 
     class_field: str | None = None

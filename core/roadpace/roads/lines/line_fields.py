@@ -10,9 +10,9 @@ import pandas as pd
 
 from roadpace.arrays import Ints, Objects
 from roadpace.errors import InputError
-from roadpace.roads.assembly.tag_text import as_text, column_texts
+from roadpace.roads.assembly.tag_text import as_tag_value, column_texts
 from roadpace.roads.lines import line_codes
-from roadpace.roads.lines.field_choice import Fields
+from roadpace.roads.lines.field_choice import FieldChoice
 from roadpace.roads.lines.line_codes import CLOSED, DIRECTIONS, NOT_A_ROAD, word
 from roadpace.roads.lines.own_layer import own_rows
 from roadpace.roads.modes.speeds import parse_limit_kph
@@ -67,7 +67,7 @@ class Attributes(NamedTuple):
     notes: list[str]
 
 
-def read_attributes(table: pd.DataFrame, fields: Fields, source: str) -> Attributes:
+def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str) -> Attributes:
     """Return each row's name and carriageways, by the same rules as for OpenStreetMap's tags."""
     reader = _Reader(_with_other_tags(table), source)
     tags = pd.DataFrame(reader.osm_tags(), index=range(len(table)))
@@ -109,7 +109,7 @@ def _with_other_tags(table: pd.DataFrame) -> pd.DataFrame:
     """Unpack the field in which GDAL keeps most tags when it converts OpenStreetMap data."""
     if "other_tags" not in table:
         return table
-    pairs = [dict(re.findall(r'"([^"]+)"=>"([^"]*)"', as_text(text))) for text in table["other_tags"]]
+    pairs = [dict(re.findall(r'"([^"]+)"=>"([^"]*)"', as_tag_value(text))) for text in table["other_tags"]]
     keys = set(WAY_KEYS).intersection(key for tags in pairs for key in tags).difference(table.columns)
     return table.assign(**{key: [tags.get(key) for tags in pairs] for key in keys})
 

@@ -17,9 +17,9 @@ from roadpace.errors import InputError
 from roadpace.roads.assembly.crs import to_wgs84
 from roadpace.roads.assembly.tag_text import as_id, column_texts
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
-from roadpace.roads.lines.field_choice import Fields
+from roadpace.roads.lines.field_choice import FieldChoice
 from roadpace.roads.lines.line_fields import read_attributes
-from roadpace.roads.lines.line_topology import connect
+from roadpace.roads.lines.line_topology import join_lines
 from roadpace.roads.lines.own_layer import own_rows, with_own_details
 from roadpace.roads.projection import Projection
 from roadpace.tables.argument_types import CrsLike
@@ -32,7 +32,7 @@ _LATIN_1 = "ISO-8859-1"
 _OSM_ID_FIELDS = ("osm_id", "osmid", "osm_way_id", "osm_nodes")
 
 
-def read_layer(path: Path, layer: str | None) -> gpd.GeoDataFrame:
+def read_road_layer(path: Path, layer: str | None) -> gpd.GeoDataFrame:
     """Return the named layer of a file, or else its one layer of roads."""
     try:
         if path.suffix.lower() in (".parquet", ".geoparquet"):
@@ -72,7 +72,7 @@ def as_table(source: Any) -> gpd.GeoDataFrame:
     return source
 
 
-def ways_from_lines(table: gpd.GeoDataFrame, fields: Fields, crs: CrsLike | None, source: str) -> Ways:
+def ways_from_lines(table: gpd.GeoDataFrame, fields: FieldChoice, crs: CrsLike | None, source: str) -> Ways:
     """Return the roads of a table of lines. `crs` overrides the table's own."""
     if table.active_geometry_name is None:
         raise InputError(f"{source} has no geometry column. Choose one with set_geometry().")
@@ -101,7 +101,7 @@ def ways_from_lines(table: gpd.GeoDataFrame, fields: Fields, crs: CrsLike | None
     start = starts_from_counts(shapely.get_num_coordinates(lines))
     xy = np.column_stack(projection.to_metres(lon, lat))
     own = own_rows(cells)[row]
-    joined, mended = connect(start, xy, height_m, _on_ground(cells)[row], settled=own)
+    joined, mended = join_lines(start, xy, height_m, _on_ground(cells)[row], settled=own)
     ways = Ways(
         projection=projection,
         node_x=joined.xy[:, 0],

@@ -36,7 +36,7 @@ class Lines(NamedTuple):
         )
 
 
-def connect(
+def join_lines(
     start: Ints, xy: Floats, height_m: Floats, on_ground: Bools, settled: Bools
 ) -> tuple[Lines, list[str]]:
     """Return the lines over shared nodes, and notes on what had to be mended.

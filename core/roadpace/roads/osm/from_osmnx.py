@@ -11,7 +11,7 @@ import shapely
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts
 from roadpace.errors import InputError
 from roadpace.roads.assembly.crs import to_wgs84
-from roadpace.roads.assembly.tag_text import as_id, as_text, as_texts
+from roadpace.roads.assembly.tag_text import as_id, as_tag_value, as_tag_values
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
 from roadpace.roads.modes.tags import (
     HIGHWAY_CLASSES,
@@ -46,10 +46,10 @@ def ways_from_graph(graph: nx.Graph, crs: CrsLike | None, source: str) -> Ways:
         raise InputError(f"{source} has no edges. Download it again for a larger area.")
     if not graph.is_directed():  # osmnx then keeps a one-way's direction in `from` and `to`
         edges = [(v, u, data) if str(data.get("from")) == str(v) else (u, v, data) for u, v, data in edges]
-    way_kind = np.array([kinds.setdefault(_look(data), len(kinds)) for _, _, data in edges])
+    way_kind = np.array([kinds.setdefault(_attribute_key(data), len(kinds)) for _, _, data in edges])
     # In a graph of a whole OSM file, what has no `highway` is a building or a river.
     untagged = "" if any("highway" in data for *_, data in edges) else "road"
-    directions = [_directions(look, untagged, graph.is_directed()) for look in kinds]
+    directions = [_directions(attribute_key, untagged, graph.is_directed()) for attribute_key in kinds]
     ends = np.array([(position[u], position[v]) for u, v, _ in edges])
     start, point_node, xy = _points(_node_places(graph, source), ends, _shapes(edges, source))
 
@@ -73,24 +73,24 @@ def ways_from_graph(graph: nx.Graph, crs: CrsLike | None, source: str) -> Ways:
         point_mark=np.pad(np.array(marks, dtype=np.uint8), (0, bends))[point_node],
         way_id=np.array([as_id(data.get("osmid", row)) for row, (_, _, data) in enumerate(edges)]),
         way_name=np.array(
-            [as_text(data.get("name")) or as_text(data.get("ref")) for *_, data in edges], object
+            [as_tag_value(data.get("name")) or as_tag_value(data.get("ref")) for *_, data in edges], object
         ),
         way_kind=way_kind,
         kinds=directions,
-        credit=as_text(graph.graph.get("credit", OSM_CREDIT if is_osm else "")),
+        credit=as_tag_value(graph.graph.get("credit", OSM_CREDIT if is_osm else "")),
         notes=tuple(notes),
     )
 
 
-def _look(data: Mapping[str, Any]) -> tuple[Any, ...]:
+def _attribute_key(data: Mapping[str, Any]) -> tuple[Any, ...]:
     """Return an edge's tags that matter, each with all its values: simplifying makes lists of them."""
     return tuple(
-        (key, as_texts(value)) for key, value in data.items() if key in _TAG_KEYS or key == "reversed"
+        (key, as_tag_values(value)) for key, value in data.items() if key in _TAG_KEYS or key == "reversed"
     )
 
 
-def _directions(look: tuple[Any, ...], untagged: str, directed: bool) -> Directions:
-    values = {key: texts for key, texts in look if texts}
+def _directions(attribute_key: tuple[Any, ...], untagged: str, directed: bool) -> Directions:
+    values = {key: texts for key, texts in attribute_key if texts}
     tags = {key: ";".join(texts) if key == "maxspeed" else texts[0] for key, texts in values.items()}
     highways = values.get("highway", (untagged,))
     tags["highway"] = next((name for name in highways if name in HIGHWAY_CLASSES), highways[0])

@@ -43,7 +43,7 @@ def read_elements(path: Path, osmium_format: str) -> Elements:
             f"{path} holds more roads than one network can. Cut out your region first, for instance with "
             "`osmium extract`."
         ) from None
-    except child_process.StoppedError as stopped:
+    except child_process.KilledError as stopped:
         raise InputError(
             f"The process that was reading {path} was stopped ({stopped}). If memory ran out, cut out your "
             "region first, for instance with `osmium extract`."

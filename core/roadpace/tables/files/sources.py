@@ -60,7 +60,7 @@ class Source:
     @cached_property
     def head(self) -> bytes:
         """The first bytes."""
-        with reading(self.name):
+        with explain_read_errors(self.name):
             self.stream.seek(0)
             return self.stream.read(HEAD_BYTES)
 
@@ -75,7 +75,7 @@ class Source:
     def blocks(self) -> Iterator[bytes]:
         """Yield the bytes from the start, and take their digest on the way."""
         digest, size, is_measured = hashlib.sha256(), 0, self.on_disk is not None
-        with reading(self.name):
+        with explain_read_errors(self.name):
             self.stream.seek(0)
             while block := self.stream.read(BLOCK_BYTES):
                 size += len(block)
@@ -115,7 +115,7 @@ def _is_monotonous(block: bytes) -> bool:
 
 
 @contextmanager
-def reading(name: str) -> Iterator[None]:
+def explain_read_errors(name: str) -> Iterator[None]:
     """Turn a fault of the disk or of an archive into a clear error."""
     try:
         yield
@@ -130,7 +130,7 @@ def find_files(paths: Iterable[Path]) -> list[tuple[Path, bool]]:
     """Return each file to read, and whether it was found in a folder."""
     files = []
     for path in paths:
-        with reading(str(path)):
+        with explain_read_errors(str(path)):
             if path.is_dir():
                 inside = sorted(each for each in path.rglob("*") if each.is_file())
                 found = [(each, True) for each in inside if _may_hold_traces(each.relative_to(path).parts)]
@@ -156,7 +156,7 @@ def _may_hold_traces(parts: tuple[str, ...]) -> bool:
 
 def open_sources(path: Path, file: IO[bytes], is_listed: bool, scratch: Scratch) -> Iterator[Source]:
     """Yield the file itself, or each file inside it. Each must be read before the next is asked for."""
-    with reading(str(path)):
+    with explain_read_errors(str(path)):
         if file.seekable():
             limit = expansion_limit_bytes(path)
             yield from _unpacked(Source(str(path), path, file, scratch, limit, is_listed, path), 0)
@@ -249,5 +249,5 @@ def _tar_members(source: Source, depth: int) -> Iterator[Source]:
 
 
 def _read_block(stream: IO[bytes], name: str) -> bytes:
-    with reading(name):
+    with explain_read_errors(name):
         return stream.read(BLOCK_BYTES)

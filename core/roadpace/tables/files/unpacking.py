@@ -19,7 +19,7 @@ HEAD_BYTES = 1 << 16  # enough to tell a file's format
 MAX_EXPANSION = 200  # times the size on disk
 FREE_EXPANSION_BYTES = 64_000_000  # on top of that, so that no small file is refused
 
-DECOMPRESSORS: dict[str, Callable[[Path | IO[bytes]], Any]] = {
+DECOMPRESSORS: dict[str, Callable[..., Any]] = {
     ".gz": gzip.open,
     ".bz2": bz2.open,
     ".xz": lzma.open,

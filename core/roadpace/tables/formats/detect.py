@@ -8,7 +8,7 @@ from roadpace.tables.files.sources import NotTracesError, Source
 from roadpace.tables.formats.delimited import read_delimited
 from roadpace.tables.formats.json_records import read_json_records
 from roadpace.tables.formats.nmea import SENTENCE, read_nmea
-from roadpace.tables.formats.typed_tables import read_arrow_file, read_layer, read_parquet
+from roadpace.tables.formats.typed_tables import read_arrow_file, read_parquet, read_point_layer
 from roadpace.tables.formats.xml_tracks import read_xml_tracks
 from roadpace.tables.options import ReadOptions
 from roadpace.tables.raw_table import RawTable
@@ -63,4 +63,4 @@ def _binary_table(source: Source, options: ReadOptions) -> RawTable | None:
         if head.startswith(magic):
             raise NotTracesError(f"{source.name} is packed with {packing}. Unpack it, or use gzip or zip.")
     suffix = next((suffix for magic, suffix in _LAYERS.items() if head.startswith(magic)), None)
-    return read_layer(source, suffix, options.layer) if suffix else None
+    return read_point_layer(source, suffix, options.layer) if suffix else None

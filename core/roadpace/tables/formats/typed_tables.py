@@ -69,7 +69,7 @@ def read_arrow_file(source: Source) -> RawTable:
     return RawTable("Arrow", next(chunks), lambda _: chunks, crs=crs, roles=roles)
 
 
-def read_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
+def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
     """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
     import pyogrio
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
 from roadpace.tables.argument_types import DATE_ORDERS
-from roadpace.tables.cells import quoted
+from roadpace.tables.cells import shown
 from roadpace.tables.options import option
 from roadpace.tables.times.dates import LAST_LIKELY_YEAR, UNLIKELY_FROM_S
 
@@ -35,7 +35,7 @@ class DateOrder:
         if not fitting:
             odd = cells[int(np.argmax(fails[self.possible[0]]))]
             raise InputError(
-                f"The dates in {self._where} are not all the same way round: {quoted(odd)} does not fit the "
+                f"The dates in {self._where} are not all the same way round: {shown(odd)} does not fit the "
                 f"others. Mend them, or give {option('date_order')} to skip the rows that do not fit."
             )
         self.possible = fitting
@@ -85,7 +85,7 @@ class DateOrder:
                     for order in self.possible
                 )
                 raise InputError(
-                    f"The order of day and month in {self._where} is ambiguous: {quoted(cell)} could be "
+                    f"The order of day and month in {self._where} is ambiguous: {shown(cell)} could be "
                     f"{readings}. Say which with {option('date_order', DATE_ORDERS[self.possible[0]])}."
                 )
         return self.possible[0]

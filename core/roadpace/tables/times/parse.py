@@ -14,7 +14,7 @@ from roadpace.arrays import Bools, Floats, Objects
 from roadpace.clock.periods import DAY_S
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.tables.cells import as_numbers, as_text, filled, is_missing, is_numeric, quoted, unwrapped
+from roadpace.tables.cells import as_numbers, as_text, filled, is_numeric, missing_cells, shown, unwrapped
 from roadpace.tables.options import ReadOptions
 from roadpace.tables.raw_table import arrow_column
 from roadpace.tables.times.date_order import DateOrder
@@ -108,45 +108,45 @@ def parse_times(
     cells = arrow_column(values)
     spelling = Spelling.SERIAL if spelling_of(cells) is Spelling.SERIAL else Spelling.MOMENT
     stamps = read_stamps(cells, None, spelling, date_order is not None)
-    order = DateOrder(date_order, f"column {quoted(name)}")
+    order = DateOrder(date_order, f"column {shown(name)}")
     order.learn(stamps.wall_s, cells)
     zone = stamps.zone if stamps.zone not in (None, LOCAL) else timezone
     if stamps.zone == LOCAL and timezone is None:
-        raise InputError(f"The zone in {quoted(filled(cells, 1)[0])} has several meanings. Write an offset.")
+        raise InputError(f"The zone in {shown(filled(cells, 1)[0])} has several meanings. Write an offset.")
     seconds, unknowable = stamps.utc_s(order.settled(), zone or "UTC")
     if order.caution:
-        message = f"Column {quoted(name)}: {order.caution} Write the years in full to be sure."
+        message = f"Column {shown(name)}: {order.caution} Write the years in full to be sure."
         warnings.warn(message, RoadpaceWarning, stacklevel=2)
     problem = np.full(len(cells), None, dtype=object)
-    problem[np.isnan(seconds) & ~is_missing(cells)] = UNREADABLE_TIME
+    problem[np.isnan(seconds) & ~missing_cells(cells)] = UNREADABLE_TIME
     problem[unknowable] = CLOCK_CHANGE
     return ParsedTimes(seconds, problem)
 
 
 def spelling_of(cells: pa.Array) -> Spelling | None:
     """Return what most of a column's first cells say about time, if anything."""
-    sample = filled(cells, 200)
-    if not len(sample) or pa.types.is_boolean(cells.type):
+    top = filled(cells, 200)
+    if not len(top) or pa.types.is_boolean(cells.type):
         return None
     if pa.types.is_duration(cells.type):
         return Spelling.ELAPSED
-    stamps = read_stamps(sample, None, Spelling.MOMENT, order_is_given=False)
+    stamps = read_stamps(top, None, Spelling.MOMENT, order_is_given=False)
     wall_s = np.fmax.reduce(stamps.wall_s)
     if _mostly(wall_s > 0):
-        if len(sample) > 2 and len(np.unique(wall_s % DAY_S)) == 1 and wall_s[0] % DAY_S == 0:
+        if len(top) > 2 and len(np.unique(wall_s % DAY_S)) == 1 and wall_s[0] % DAY_S == 0:
             return Spelling.DATE
-        could_be_number = is_numeric(sample) or ":" not in str(sample[0])
-        is_epoch = could_be_number and _mostly(np.abs(_epochs(as_numbers(sample, large=True)) - wall_s) < 1)
+        could_be_number = is_numeric(top) or ":" not in str(top[0])
+        is_epoch = could_be_number and _mostly(np.abs(_epochs(as_numbers(top, large=True)) - wall_s) < 1)
         return Spelling.EPOCH if is_epoch else Spelling.MOMENT
-    numbers = as_numbers(sample)
+    numbers = as_numbers(top)
     if _mostly(numbers >= 0):
         return _spelling_of_numbers(numbers[numbers >= 0])
-    return _spelling_of_text(as_text(sample))
+    return _spelling_of_text(as_text(top))
 
 
 def _spelling_of_text(text: pa.Array) -> Spelling | None:
     clock_s, before, _ = _split_clocks(text, _CLOCKS)
-    is_clock = _mostly(np.isfinite(clock_s) & is_missing(before))
+    is_clock = _mostly(np.isfinite(clock_s) & missing_cells(before))
     day_s = _days(text, pa.repeat("", len(text)), order_is_given=False).wall_s
     is_day = day_s < (UNLIKELY_FROM_S if is_clock else LATEST_S)  # 10.05.35 is rather a time of day
     if ":" not in str(text[0]) and _mostly(is_day.any(axis=0)):
@@ -203,7 +203,7 @@ def read_stamps(times: pa.Array, dates: pa.Array | None, spelling: Spelling, ord
         seconds = _epochs(as_numbers(times, large=True))
         if not np.isnan(seconds).any():
             return _uniform(seconds, True)
-    iso = None if is_numeric(times) else _iso(times)
+    iso = None if is_numeric(times) else _parse_iso(times)
     return iso or _written_out(as_text(times), order_is_given)
 
 
@@ -218,7 +218,7 @@ def _epochs(numbers: Floats) -> Floats:
     return np.where((seconds >= EARLIEST_EPOCH_S) & (seconds < LATEST_S), seconds, np.nan)
 
 
-def _iso(text: pa.Array) -> Stamps | None:
+def _parse_iso(text: pa.Array) -> Stamps | None:
     """Read the whole column at once, if every cell is ISO 8601, and all or none have a zone."""
     if not pa.types.is_string(text.type) or (pc.min(pc.binary_length(text)).as_py() or 0) < 16:
         return None

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roadpace.errors import InputError
-from roadpace.tables.cells import as_text, filled, flags, quoted
+from roadpace.tables.cells import as_text, filled, flags, shown
 from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
@@ -64,45 +64,45 @@ class TimeColumns:
         )
         return read_stamps(clocks, dates, self.spelling, order_is_given)
 
-    def reads(self, sample: Preview, before_s: float = np.inf) -> bool:
-        """Return whether most of the sample's times can be read this way, as times before a moment."""
-        wall_s = self.read(sample.top(self.names[::-1], 100), order_is_given=False).wall_s
+    def reads(self, preview: Preview, before_s: float = np.inf) -> bool:
+        """Return whether most of the preview's times can be read this way, as times before a moment."""
+        wall_s = self.read(preview.top(self.names[::-1], 100), order_is_given=False).wall_s
         return wall_s.size > 0 and bool((wall_s < before_s).any(axis=0).mean() >= 0.5)
 
     def sentence(self) -> str:
         """Say how times are read."""
         unit = "" if self.unit_s == 1 else f", in units of {self.unit_s:g} s"
-        return f"Times are from {' and '.join(map(quoted, self.names))}, as {self.spelling.value}{unit}."
+        return f"Times are from {' and '.join(map(shown, self.names))}, as {self.spelling.value}{unit}."
 
 
-def find_times(sample: Preview, taken: list[str]) -> TimeColumns:
+def find_times(preview: Preview, taken: list[str]) -> TimeColumns:
     """Choose the time columns: as given, as the format defines, by name, or else by their values."""
-    time, date = sample.given("time_column") or sample.table.roles.get("time"), sample.given("date_column")
-    free = [name for name in sample.columns if name not in taken and name != date]
-    search = _Search(sample, free, date)
+    time, date = preview.given("time_column") or preview.table.roles.get("time"), preview.given("date_column")
+    free = [name for name in preview.columns if name not in taken and name != date]
+    search = _Search(preview, free, date)
     chosen = search.with_time(time) if time else search.by_name() or search.by_values()
     if chosen is None:
         raise search.failure(time)
-    _check_digits(sample, chosen)
-    chosen = _with_half(sample, chosen)
-    is_columbus = _COLUMBUS.issubset(" ".join(words_of(name)) for name in sample.columns)
-    zone = next(filter(None, map(zone_in_header, reversed(chosen.names))), sample.table.zone)
-    is_compact = len(str(sample.columns[chosen.names[0]][0]).strip()) == 6
+    _check_digits(preview, chosen)
+    chosen = _with_half(preview, chosen)
+    is_columbus = _COLUMBUS.issubset(" ".join(words_of(name)) for name in preview.columns)
+    zone = next(filter(None, map(zone_in_header, reversed(chosen.names))), preview.table.zone)
+    is_compact = len(str(preview.columns[chosen.names[0]][0]).strip()) == 6
     if is_columbus and is_compact:
-        return replace(chosen, date_order="ymd", zone=sample.options.timezone or "UTC")
+        return replace(chosen, date_order="ymd", zone=preview.options.timezone or "UTC")
     return replace(chosen, zone=zone)
 
 
 class _Search:
     """Looks at the values of a column only when its name makes it a candidate."""
 
-    def __init__(self, sample: Preview, free: list[str], date: str | None) -> None:
-        self._sample, self._free, self._date = sample, free, date
+    def __init__(self, preview: Preview, free: list[str], date: str | None) -> None:
+        self._preview, self._free, self._date = preview, free, date
         self._spellings: dict[str, Spelling | None] = {}
 
     def spelling(self, name: str) -> Spelling | None:
         if name not in self._spellings:
-            self._spellings[name] = spelling_of(self._sample.columns[name])
+            self._spellings[name] = spelling_of(self._preview.columns[name])
         return self._spellings[name]
 
     def with_time(self, time: str) -> TimeColumns | None:
@@ -111,14 +111,14 @@ class _Search:
         if spelling in _COMPLETE:
             return TimeColumns(time, spelling)
         dates = [self._date] if self._date else self._dates_for(time)
-        beside = spelling_beside_date(self._sample.columns[time]) if dates else None
+        beside = spelling_beside_date(self._preview.columns[time]) if dates else None
         for date in dates if beside else ():
             chosen = TimeColumns(time, beside or Spelling.MOMENT, date)
-            if chosen.reads(self._sample):
+            if chosen.reads(self._preview):
                 return chosen
         if spelling is not Spelling.ELAPSED or any(self._may_hold_dates(date) for date in dates):
             return None
-        is_typed = pa.types.is_duration(self._sample.columns[time].type)
+        is_typed = pa.types.is_duration(self._preview.columns[time].type)
         return TimeColumns(time, spelling, unit_s=1.0 if is_typed else _unit_s(time))
 
     def _may_hold_dates(self, name: str) -> bool:
@@ -147,7 +147,7 @@ class _Search:
                 elapsed = elapsed or (chosen if fit < LOOSE - 1 else None)
             elif chosen:
                 rivals = [each[2] for each in named if each[:2] == (fit, is_not_utc)]
-                self._sample.only(
+                self._preview.only(
                     [each for each in rivals if self.spelling(each) == self.spelling(name)],
                     option("time_column"),
                 )
@@ -168,49 +168,49 @@ class _Search:
         """Take the column whose times change most often: a trip's id or start may look like a time too."""
         fitting = list(self._fitting())
         # The digits of a device's number, such as 350912081530123, can spell a moment of the 2030s.
-        likely = [chosen for chosen in fitting if chosen.reads(self._sample, UNLIKELY_FROM_S)]
+        likely = [chosen for chosen in fitting if chosen.reads(self._preview, UNLIKELY_FROM_S)]
         return next(iter(likely or fitting), None)
 
     def _fitting(self) -> Iterator[TimeColumns]:
         for spellings in ((Spelling.MOMENT, Spelling.CLOCK), (Spelling.EPOCH,)):
             names = [name for name in self._free if self.spelling(name) in spellings]
             names = [name for name in names if not {"id", "imei"} & set(words_of(name))]
-            changes = {name: len(self._sample.columns[name][:5000].unique()) for name in names}
+            changes = {name: len(self._preview.columns[name][:5000].unique()) for name in names}
             for name in sorted(names, key=lambda name: -changes[name]):
                 if chosen := self.with_time(name):
                     yield chosen
 
     def failure(self, given: str | None) -> InputError:
         """Say why there are no times."""
-        sample = self._sample
+        preview = self._preview
         suspects = (
             [given] if given else [name for role in ("time", "date") for _, name in ranked(self._free, role)]
         )
         for name in suspects:
-            for cell in as_text(filled(sample.columns[name], 1)).to_pylist():
-                what = f"Column {quoted(name)} of {sample.name} holds"
+            for cell in as_text(filled(preview.columns[name], 1)).to_pylist():
+                what = f"Column {shown(name)} of {preview.name} holds"
                 if self.spelling(name) is Spelling.CLOCK:
                     cure = f"Name the column of dates with {option('date_column')}, or add one."
-                    return InputError(f"{what} times of day, such as {quoted(cell)}, but no date. {cure}")
+                    return InputError(f"{what} times of day, such as {shown(cell)}, but no date. {cure}")
                 if self.spelling(name) is Spelling.DATE:
                     cure = f"Name the column of times with {option('time_column')}."
-                    return InputError(f"{what} dates, such as {quoted(cell)}, but no times of day. {cure}")
+                    return InputError(f"{what} dates, such as {shown(cell)}, but no times of day. {cure}")
                 cure = f"Write them as 2013-07-01T00:08:23Z, or choose with {option('time_column')}."
-                return InputError(f"{what} values such as {quoted(cell)}, which are not times. {cure}")
+                return InputError(f"{what} values such as {shown(cell)}, which are not times. {cure}")
         cure = "Export the recorded track, with its timestamps"
-        if "time" not in sample.table.roles:
-            cure += f", or name a column among {sample.listing()} with {option('time_column')}"
-        return InputError(f"{sample.name} has no times, and travel times need the time of each fix. {cure}.")
+        if "time" not in preview.table.roles:
+            cure += f", or name a column among {preview.listing()} with {option('time_column')}"
+        return InputError(f"{preview.name} has no times, and travel times need the time of each fix. {cure}.")
 
 
-def _with_half(sample: Preview, chosen: TimeColumns) -> TimeColumns:
+def _with_half(preview: Preview, chosen: TimeColumns) -> TimeColumns:
     """Take in a column of AM and PM that follows the times."""
-    following = dict(pairwise(sample.columns)).get(chosen.time)
+    following = dict(pairwise(preview.columns)).get(chosen.time)
     if following is None or chosen.spelling is not Spelling.MOMENT or chosen.parts:
         return chosen
-    halves = flags(pc.match_substring_regex(as_text(filled(sample.columns[following], 20)), "(?i)^[ap]m$"))
+    halves = flags(pc.match_substring_regex(as_text(filled(preview.columns[following], 20)), "(?i)^[ap]m$"))
     trial = replace(chosen, half=following)
-    return trial if len(halves) and halves.all() and trial.reads(sample) else chosen
+    return trial if len(halves) and halves.all() and trial.reads(preview) else chosen
 
 
 def _unit_s(name: str) -> float:
@@ -219,13 +219,13 @@ def _unit_s(name: str) -> float:
     return next((size for unit, size in _UNITS_S.items() if words and re.fullmatch(unit, words[-1])), 1.0)
 
 
-def _check_digits(sample: Preview, chosen: TimeColumns) -> None:
-    top = as_text(filled(sample.columns[chosen.time], 50))
+def _check_digits(preview: Preview, chosen: TimeColumns) -> None:
+    top = as_text(filled(preview.columns[chosen.time], 50))
     if (
         chosen.spelling is Spelling.EPOCH
         and flags(pc.match_substring_regex(top, r"^\d[.,]\d{1,6}[eE]")).all()
     ):
         raise InputError(
-            f"The times in column {quoted(chosen.time)} of {sample.name} have lost their last digits, as in "
-            f"{quoted(top[0])}. A spreadsheet does that: export the file again from its source."
+            f"The times in column {shown(chosen.time)} of {preview.name} have lost their last digits, as in "
+            f"{shown(top[0])}. A spreadsheet does that: export the file again from its source."
         )

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from roadpace.arrays import Bools, Ints
 from roadpace.hashing import mixed
-from roadpace.tables.cells import as_text, filled, flags, quoted, unwrapped
+from roadpace.tables.cells import as_text, filled, flags, shown, unwrapped
 from roadpace.tables.column_names import ranked, words_of
 from roadpace.tables.preview import Preview
 
@@ -57,9 +57,9 @@ class IdColumns:
     def sentence(self) -> str:
         """Say how rows are grouped."""
         if self.trip and self.vehicle:
-            return f"Trip ids are from {quoted(self.trip)}, within each vehicle of {quoted(self.vehicle)}."
+            return f"Trip ids are from {shown(self.trip)}, within each vehicle of {shown(self.vehicle)}."
         if self.has_ids:
-            return f"{'Trip' if self.trip else 'Vehicle'} ids are from {quoted(self.trip or self.vehicle)}."
+            return f"{'Trip' if self.trip else 'Vehicle'} ids are from {shown(self.trip or self.vehicle)}."
         return "There is no id column, so the file is one vehicle, named after it."
 
 
@@ -75,43 +75,43 @@ def _hashes(ids: pa.Array) -> Ints:
     return pd.util.hash_array(ids.to_numpy(zero_copy_only=False), categorize=False)
 
 
-def find_ids(sample: Preview, taken: list[str], stem: str) -> IdColumns:
+def find_ids(preview: Preview, taken: list[str], stem: str) -> IdColumns:
     """Choose the id columns: as given, as the format defines, or by name."""
-    trip, vehicle = sample.given("id_column"), sample.given("vehicle_column")
-    roles = sample.table.roles
-    free = [name for name in sample.columns if name not in (*taken, trip, vehicle, roles.get("segment"))]
+    trip, vehicle = preview.given("id_column"), preview.given("vehicle_column")
+    roles = preview.table.roles
+    free = [name for name in preview.columns if name not in (*taken, trip, vehicle, roles.get("segment"))]
     if trip is None:
-        trip = roles.get("trip") or _named(sample, free, "trip")
-        vehicle = vehicle or _named(sample, free, "vehicle")
+        trip = roles.get("trip") or _named(preview, free, "trip")
+        vehicle = vehicle or _named(preview, free, "vehicle")
     if trip is None and vehicle is None:
-        trip = next((name for name in _generic(sample, free) if _groups_rows(sample.columns[name])), None)
+        trip = next((name for name in _generic(preview, free) if _groups_rows(preview.columns[name])), None)
     return IdColumns(stem, trip, vehicle, roles.get("segment"))
 
 
-def may_hide_ids(sample: Preview, taken: list[str], ids: IdColumns) -> bool:
+def may_hide_ids(preview: Preview, taken: list[str], ids: IdColumns) -> bool:
     """Tell whether a column may have been refused as the id only because its values repeat too little."""
-    free = [name for name in sample.columns if name not in (*taken, *ids.names)]
+    free = [name for name in preview.columns if name not in (*taken, *ids.names)]
     refused = [name for name in free if words_of(name) == ("track",)] if ids.trip is None else []
-    refused += [] if ids.has_ids else _generic(sample, free)
+    refused += [] if ids.has_ids else _generic(preview, free)
     return any(
-        _is_filled(sample.columns[name]) and not _groups_rows(sample.columns[name]) for name in refused
+        _is_filled(preview.columns[name]) and not _groups_rows(preview.columns[name]) for name in refused
     )
 
 
-def _generic(sample: Preview, free: list[str]) -> list[str]:
+def _generic(preview: Preview, free: list[str]) -> list[str]:
     """Return the columns that may hold an id, but as well a row number or a remark."""
-    if not sample.table.has_header:
+    if not preview.table.has_header:
         return [name for name in free if name == "1"]
     return [name for name in free if "".join(words_of(name)) in _GENERIC_NAMES]
 
 
-def _named(sample: Preview, free: list[str], role: str) -> str | None:
+def _named(preview: Preview, free: list[str], role: str) -> str | None:
     for _, name in ranked(free, role):
-        top = as_text(filled(sample.columns[name], 200))
+        top = as_text(filled(preview.columns[name], 200))
         # "track" is also a heading, and "trip" a distance.
         is_measure = len(top) and flags(pc.match_substring_regex(top, r"^-?\d+[.,]\d*[1-9]$")).mean() > 0.5
         has_unit = re.search(r"(?i)[(\[](km|m|mi|miles|°|deg)[)\]]", name)
-        is_heading = words_of(name) == ("track",) and _is_heading(sample.columns[name])
+        is_heading = words_of(name) == ("track",) and _is_heading(preview.columns[name])
         if len(top) and not (is_measure or has_unit or is_heading):
             return name
     return None
@@ -135,11 +135,11 @@ def _is_filled(cells: pa.Array) -> bool:
     return bool(flags(pc.not_equal(ids, ""))[row].mean() > 0.5)
 
 
-def columns_that_could_be_ids(sample: Preview, taken: list[str]) -> list[str]:
+def columns_that_could_be_ids(preview: Preview, taken: list[str]) -> list[str]:
     """Return the unused columns whose values repeat, those with the fewest values first."""
     counts = {
         name: len(_distinct_ids(cells)[0])
-        for name, cells in sample.columns.items()
+        for name, cells in preview.columns.items()
         if name not in taken and _groups_rows(cells)
     }
     return sorted((name for name in counts if counts[name] > 1), key=lambda name: counts[name])

@@ -12,7 +12,13 @@ from roadpace.errors import InputError
 from roadpace.progress import Progress
 from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.scratch import Scratch
-from roadpace.tables.files.sources import NoRowsError, NotTracesError, Source, open_sources, reading
+from roadpace.tables.files.sources import (
+    NoRowsError,
+    NotTracesError,
+    Source,
+    explain_read_errors,
+    open_sources,
+)
 from roadpace.tables.formats.detect import open_table
 from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
@@ -38,7 +44,7 @@ class _Waiting(NamedTuple):
     number: int  # of its report
 
 
-class Reader:
+class TraceReader:
     """Opens each input, passes over copies and strays, and gathers the fixes."""
 
     def __init__(self, options: ReadOptions, scratch: Scratch, progress: Progress) -> None:
@@ -69,7 +75,7 @@ class Reader:
         sizes = [path.stat().st_size for path, _ in files]
         self._total_bytes = sum(sizes)
         for (path, is_listed), size in zip(files, sizes, strict=True):
-            with reading(str(path)):
+            with explain_read_errors(str(path)):
                 file = path.open("rb")
             with file:
                 self._file = file if file.seekable() else None
@@ -104,16 +110,16 @@ class Reader:
             report.reject(table.first.rejected)
             why = report.skipped_text() or "it holds no rows of data"
             raise NoRowsError(f"{name} has no usable fixes: {why}.")
-        number, sample = len(self._reports), Preview(name, table, self._options)
-        columns = self._recogniser.alone(sample, stem)
+        number, preview = len(self._reports), Preview(name, table, self._options)
+        columns = self._recogniser.alone(preview, stem)
         self._reports.append(report)
         if columns:
-            self._scan(sample, columns, number)
+            self._scan(preview, columns, number)
         else:
             self._waiting.append(_Waiting(HeldTable(table, self._scratch), stem, number))
         return report
 
-    def _scan(self, sample: Preview, columns: TableColumns, number: int) -> None:
+    def _scan(self, preview: Preview, columns: TableColumns, number: int) -> None:
         report, content = self._reports[number], hashlib.sha256()
 
         def deliver(fixes: pa.RecordBatch) -> None:
@@ -126,8 +132,8 @@ class Reader:
                 report.digest = content.hexdigest()
             self._report_progress()
 
-        scan = FileScan(sample, columns, report, self._scratch, deliver)
-        scan.read(sample)
+        scan = FileScan(preview, columns, report, self._scratch, deliver)
+        scan.read(preview)
         if scan.date_order.is_open:
             self._undecided.append(scan)
         else:
@@ -160,10 +166,10 @@ class Reader:
     def _scan_waiting(self) -> None:
         for table, stem, number in self._waiting:
             report = self._reports[number]
-            sample = Preview(report.name, table.open(), self._options)
-            columns, sentences = self._recogniser.in_company(sample, stem)
+            preview = Preview(report.name, table.open(), self._options)
+            columns, sentences = self._recogniser.with_other_files(preview, stem)
             report.description += sentences
-            self._scan(sample, columns, number)
+            self._scan(preview, columns, number)
 
     def _settle_date_orders(self) -> None:
         """Lend each header the order that its files prove, or else the one that their years suggest."""

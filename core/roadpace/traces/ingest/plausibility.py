@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from roadpace.arrays import Floats, Ints
 from roadpace.clock.zones import is_on_land
 from roadpace.errors import InputError
-from roadpace.tables.cells import as_text, quoted
+from roadpace.tables.cells import as_text, shown
 from roadpace.tables.column_names import words_of
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
@@ -30,16 +30,16 @@ class FirstFixes(NamedTuple):
 
 
 def check_fixes(
-    sample: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes
+    preview: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes
 ) -> tuple[IdColumns, list[str]]:
     """Return the ids that keep the vehicles apart, and what the user should be told."""
     cautions = []
     if is_interleaved(fixes):
-        ids, caution = _parted(sample, ids, used, fixes)
+        ids, caution = _parted(preview, ids, used, fixes)
         cautions.append(caution)
-    elif _names_places(sample, ids, fixes):
+    elif _names_places(preview, ids, fixes):
         cautions.append(
-            f"Column {quoted(ids.trip)} changes in mid-drive, as a street's name does, so the file was taken "
+            f"Column {shown(ids.trip)} changes in mid-drive, as a street's name does, so the file was taken "
             f"as one vehicle. If that column is the id, name it with {option('id_column')}."
         )
         ids = replace(ids, trip=None)
@@ -50,10 +50,10 @@ def check_fixes(
             "time gives a path, but no travel time."
         )
     for name in ids.names if ids.has_ids else ():
-        first = as_text(sample.columns[name][:1])
+        first = as_text(preview.columns[name][:1])
         if pc.match_substring_regex(first, r"^\d[.,]\d+[eE]\+\d+$")[0].as_py():
             cautions.append(
-                f"The ids in {quoted(name)} have lost their last digits, as in a spreadsheet, so different "
+                f"The ids in {shown(name)} have lost their last digits, as in a spreadsheet, so different "
                 "trips may now share one. Export the file again from its source."
             )
     lon, lat = float(np.median(fixes.lon)), float(np.median(fixes.lat))
@@ -65,28 +65,28 @@ def check_fixes(
     return ids, cautions
 
 
-def _parted(sample: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes) -> tuple[IdColumns, str]:
+def _parted(preview: Preview, ids: IdColumns, used: list[str], fixes: FirstFixes) -> tuple[IdColumns, str]:
     """Take the column that parts mixed vehicles, if there is one."""
-    may_add = ids.vehicle is None and sample.options.id_column is None
-    for name in columns_that_could_be_ids(sample, used)[:10] if may_add else ():
+    may_add = ids.vehicle is None and preview.options.id_column is None
+    for name in columns_that_could_be_ids(preview, used)[:10] if may_add else ():
         trial = replace(ids, vehicle=name)
-        key = trial.read(sample.columns, len(sample.table.first.lines))[0][fixes.rows]
+        key = trial.read(preview.columns, len(preview.table.first.lines))[0][fixes.rows]
         if not is_interleaved(fixes._replace(key=key)):
             return trial, (
-                f"Column {quoted(name)} was taken as the vehicle's id, because it parts fixes that are "
+                f"Column {shown(name)} was taken as the vehicle's id, because it parts fixes that are "
                 f"otherwise mixed. If another column is the id, name it with {option('vehicle_column')}."
             )
-    if ids.has_ids or "time" in sample.table.roles:
+    if ids.has_ids or "time" in preview.table.roles:
         return ids, f"Fixes with the same id {_MIXED}. Check {option('vehicle_column')}."
     raise InputError(
-        f"The fixes in {sample.name} {_MIXED}, and no id column was recognised among {sample.listing()}. "
+        f"The fixes in {preview.name} {_MIXED}, and no id column was recognised among {preview.listing()}. "
         f"Name it with {option('id_column')}, or give each vehicle its own file."
     )
 
 
-def _names_places(sample: Preview, ids: IdColumns, fixes: FirstFixes) -> bool:
+def _names_places(preview: Preview, ids: IdColumns, fixes: FirstFixes) -> bool:
     """Tell whether a column "name", guessed to be the id, keeps changing while one vehicle drives on."""
-    is_guess = sample.options.id_column is None and "trip" not in sample.table.roles
+    is_guess = preview.options.id_column is None and "trip" not in preview.table.roles
     if not (is_guess and ids.trip and not ids.vehicle and words_of(ids.trip) == ("name",)):
         return False
     order = np.argsort(fixes.time_s, kind="stable")

@@ -32,69 +32,69 @@ class Recogniser:
         self._times: defaultdict[_Header, set[tuple[TimeColumns, str]]] = defaultdict(set)  # with `_shape`
         self._ids: defaultdict[_Header, set[IdColumns]] = defaultdict(set)
 
-    def alone(self, sample: Preview, stem: str) -> TableColumns | None:
+    def alone(self, preview: Preview, stem: str) -> TableColumns | None:
         """Return the meaning of a table's columns, or None if it has to wait for the other files."""
-        positions = find_positions(sample)
-        times = _own_times(sample, positions.names)
+        positions = find_positions(preview)
+        times = _own_times(preview, positions.names)
         if times is None:
             return None
-        ids = find_ids(sample, positions.names + times.names, stem)
-        times_are_open = _are_few_numbers(sample, times)
-        ids_are_open = _may_wait(sample) and may_hide_ids(sample, positions.names + times.names, ids)
+        ids = find_ids(preview, positions.names + times.names, stem)
+        times_are_open = _are_few_numbers(preview, times)
+        ids_are_open = _may_wait(preview) and may_hide_ids(preview, positions.names + times.names, ids)
         if not times_are_open:
-            self._times[_header(sample)].add((times, _shape(sample, times)))
+            self._times[_header(preview)].add((times, _shape(preview, times)))
         if ids.has_ids and not ids_are_open:
-            self._ids[_header(sample)].add(replace(ids, stem=""))
+            self._ids[_header(preview)].add(replace(ids, stem=""))
         if times_are_open or ids_are_open:
             return None
-        return TableColumns(positions, times, ids, find_validity(sample))
+        return TableColumns(positions, times, ids, find_validity(preview))
 
-    def in_company(self, sample: Preview, stem: str) -> tuple[TableColumns, list[str]]:
+    def with_other_files(self, preview: Preview, stem: str) -> tuple[TableColumns, list[str]]:
         """Return the meaning of the columns of a table that waited, and sentences on what it was lent."""
-        positions, sentences = find_positions(sample), []
-        times = _own_times(sample, positions.names)
-        if times is None or _are_few_numbers(sample, times):
-            lent = {each for each, shape in self._times[_header(sample)] if shape == _shape(sample, each)}
+        positions, sentences = find_positions(preview), []
+        times = _own_times(preview, positions.names)
+        if times is None or _are_few_numbers(preview, times):
+            lent = {each for each, shape in self._times[_header(preview)] if shape == _shape(preview, each)}
             if len(lent) == 1 and times not in lent:
                 times = lent.pop()
                 sentences.append("Its times are read as in the files like it.")
-        times = times or find_times(sample, positions.names)  # which says why there are none
-        ids = find_ids(sample, positions.names + times.names, stem)
-        if may_hide_ids(sample, positions.names + times.names, ids):
-            lent_ids = self._ids[_header(sample)]
+        times = times or find_times(preview, positions.names)  # which says why there are none
+        ids = find_ids(preview, positions.names + times.names, stem)
+        if may_hide_ids(preview, positions.names + times.names, ids):
+            lent_ids = self._ids[_header(preview)]
             if len(lent_ids) == 1 and replace(ids, stem="") not in lent_ids:
                 ids = replace(next(iter(lent_ids)), stem=stem)
                 sentences.append("Its ids are in the same column as in the files like it.")
-        return TableColumns(positions, times, ids, find_validity(sample)), sentences
+        return TableColumns(positions, times, ids, find_validity(preview)), sentences
 
 
-def _header(sample: Preview) -> _Header:
-    return sample.table.format, tuple(sample.columns)
+def _header(preview: Preview) -> _Header:
+    return preview.table.format, tuple(preview.columns)
 
 
-def _may_wait(sample: Preview) -> bool:
-    return len(sample.table.first.lines) <= MOST_WAITING_ROWS
+def _may_wait(preview: Preview) -> bool:
+    return len(preview.table.first.lines) <= MOST_WAITING_ROWS
 
 
-def _own_times(sample: Preview, taken: list[str]) -> TimeColumns | None:
+def _own_times(preview: Preview, taken: list[str]) -> TimeColumns | None:
     """Return None, rather than refuse a file whose times another may yet explain."""
     try:
-        return find_times(sample, taken)
+        return find_times(preview, taken)
     except InputError:
-        if _may_wait(sample):
+        if _may_wait(preview):
             return None
         raise
 
 
-def _are_few_numbers(sample: Preview, times: TimeColumns) -> bool:
+def _are_few_numbers(preview: Preview, times: TimeColumns) -> bool:
     """Tell whether the times are bare numbers, too few to show if they count seconds or spell HHMMSS."""
-    if len(sample.table.first.lines) >= ROWS_TO_TELL_NUMBERS or times.parts:
+    if len(preview.table.first.lines) >= ROWS_TO_TELL_NUMBERS or times.parts:
         return False
     is_open = times.date is not None or times.spelling in (Spelling.SERIAL, Spelling.ELAPSED)
-    return is_open and bool((as_numbers(sample.columns[times.time]) >= 0).any())
+    return is_open and bool((as_numbers(preview.columns[times.time]) >= 0).any())
 
 
-def _shape(sample: Preview, times: TimeColumns) -> str:
+def _shape(preview: Preview, times: TimeColumns) -> str:
     """Return how the first time is written: 41470.839 and 41470.84 are both 00000.0."""
-    cells = (str(sample.columns[name][0]) for name in times.names)
+    cells = (str(preview.columns[name][0]) for name in times.names)
     return " ".join(re.sub(r"(?<=[.,])0+$", "0", re.sub(r"\d", "0", cell)) for cell in cells)

@@ -54,6 +54,6 @@ class TableColumns:
         }
 
 
-def find_validity(sample: Preview) -> str | None:
+def find_validity(preview: Preview) -> str | None:
     """Return the column in which the receiver says whether it had a fix."""
-    return next((name for name in sample.columns if "".join(words_of(name)) in _VALIDITY_NAMES), None)
+    return next((name for name in preview.columns if "".join(words_of(name)) in _VALIDITY_NAMES), None)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from roadpace.arrays import Bools
 from roadpace.clock.zones import LOCAL, zone_at, zone_named
 from roadpace.errors import InputError
-from roadpace.tables.cells import as_text, flags, is_missing, quoted
+from roadpace.tables.cells import as_text, flags, missing_cells, shown
 from roadpace.tables.files.scratch import Scratch, load_batch
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
@@ -34,14 +34,14 @@ class FileScan:
     """Reads one table. Rows whose order of day and month is still open wait on disk, already parsed."""
 
     def __init__(
-        self, sample: Preview, columns: TableColumns, report: FileReport, scratch: Scratch, deliver: Deliver
+        self, preview: Preview, columns: TableColumns, report: FileReport, scratch: Scratch, deliver: Deliver
     ) -> None:
         self.report = report
         self._columns, self._scratch, self._deliver = columns, scratch, deliver
-        self._given_zone = sample.options.timezone
-        self._given_order = columns.times.date_order or sample.options.date_order
+        self._given_zone = preview.options.timezone
+        self._given_order = columns.times.date_order or preview.options.date_order
         self.date_order = DateOrder(
-            self._given_order, f"column {quoted(columns.times.names[0])} of {sample.name}"
+            self._given_order, f"column {shown(columns.times.names[0])} of {preview.name}"
         )
         self._held: list[Path] = []
         self._stated_zone = columns.times.zone
@@ -50,24 +50,24 @@ class FileScan:
         self._orders_differ = False
         self._bad_cell = ""
 
-    def read(self, sample: Preview) -> None:
+    def read(self, preview: Preview) -> None:
         """Deliver the table's fixes, or hold them until `finish`."""
-        self._read_chunk(sample.table.first, sample)
-        for chunk in sample.table.rest(self._columns.names):
+        self._read_chunk(preview.table.first, preview)
+        for chunk in preview.table.rest(self._columns.names):
             self._read_chunk(chunk, None)
 
-    def _read_chunk(self, chunk: RawChunk, sample: Preview | None) -> None:
+    def _read_chunk(self, chunk: RawChunk, preview: Preview | None) -> None:
         self.report.reject(chunk.rejected)
         if not len(chunk.lines):
             return
-        batch = self._parse(chunk, sample)
+        batch = self._parse(chunk, preview)
         if self.date_order.is_open:
             self._held.append(self._scratch.save(batch))
         else:
             self._release()
             self._accept(batch)
 
-    def _parse(self, chunk: RawChunk, sample: Preview | None) -> pa.RecordBatch:
+    def _parse(self, chunk: RawChunk, preview: Preview | None) -> pa.RecordBatch:
         """Return the rows that have a position, a time and an id, and count the others."""
         cells, positions, times = chunk.columns, self._columns.positions, self._columns.times
         x, y = positions.as_written(cells)
@@ -98,10 +98,10 @@ class FileScan:
         key, trip_id, has_id = self._columns.ids.read(cells, len(keep))
         if self._place is None and keep.any():
             self._place = float(np.median(lon[keep])), float(np.median(lat[keep]))
-        if sample and len(rows := np.flatnonzero(keep & has_id)):
+        if preview and len(rows := np.flatnonzero(keep & has_id)):
             time_s = stamps.under(self.date_order.possible[0])
             first = FirstFixes(rows, key[rows], time_s[rows], lon[rows], lat[rows])
-            if self._check(sample, first):
+            if self._check(preview, first):
                 key, trip_id, has_id = self._columns.ids.read(cells, len(keep))
         skip("no id", ~has_id)
         fixes = {"key": key, "trip_id": trip_id, "lon": lon, "lat": lat, "line": chunk.lines}
@@ -109,10 +109,10 @@ class FileScan:
         batch = pa.record_batch(fixes | {"is_utc": stamps.is_utc})
         return batch if keep.all() else batch.filter(keep)
 
-    def _check(self, sample: Preview, first: FirstFixes) -> bool:
+    def _check(self, preview: Preview, first: FirstFixes) -> bool:
         """Check the first fixes, and return whether that changed the id columns."""
         before = self._columns.ids
-        ids, cautions = check_fixes(sample, before, self._columns.names, first)
+        ids, cautions = check_fixes(preview, before, self._columns.names, first)
         self._columns = replace(self._columns, ids=ids)
         self.report.cautions += cautions
         return ids != before
@@ -148,10 +148,10 @@ class FileScan:
             return None
         lacking = np.zeros(len(unread), dtype=bool)
         for name in names:
-            lacking[rows] |= is_missing(cells[name].take(rows))
+            lacking[rows] |= missing_cells(cells[name].take(rows))
         if not self._bad_cell and (unread & ~lacking).any():
             row = int(np.argmax(unread & ~lacking))
-            self._bad_cell = " and ".join(f"{quoted(cells[name][row])} in {quoted(name)}" for name in names)
+            self._bad_cell = " and ".join(f"{shown(cells[name][row])} in {shown(name)}" for name in names)
         return lacking
 
     def _accept(self, batch: pa.RecordBatch) -> None:
