@@ -9,13 +9,13 @@ import numpy as np
 from roadpace.arrays import Ints
 from roadpace.errors import InputError
 
-SLOT_S = 900
+SLOT_S = 900  # a quarter hour: every zone's offset today is a multiple of it
 DAY_S = 86_400
 WEEK_S = 7 * DAY_S
 DAY_SLOTS = DAY_S // SLOT_S
 WEEK_SLOTS = 7 * DAY_SLOTS
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-MOST_PERIODS = 24
+MOST_PERIODS = 24  # a judgement: one for each hour; each adds columns to the layers
 
 Days = tuple[int, ...]
 """Days of the week in rising order. Monday is 0."""

@@ -12,6 +12,7 @@ from roadpace.arrays import Ints
 
 Result = TypeVar("Result")
 
+# In a batch. Judgements: large ones take memory, and small ones spend their time in Python.
 _MOST_FIXES, _LEAST_FIXES = 30_000, 500
 
 

@@ -12,8 +12,9 @@ from roadpace.matching.hmm.key_fixes import FOLLOWER, ProjectedFixes
 from roadpace.roads.nearby import SegmentGrid
 from roadpace.roads.paths import Paths
 
-_OUTLIER_ERRORS = 6.0
-_SLACK_ERRORS = 4.0
+# Judgements, not measurements. `_ERRORS` are multiples of the GPS error.
+_OUTLIER_ERRORS = 6.0  # a follower this far from the path is dropped
+_SLACK_ERRORS = 4.0  # how far along the path a fix may lie beyond its keys
 _PULL = 0.02  # towards the place expected from the time: only enough to choose between an out and a back leg
 
 

@@ -7,9 +7,10 @@ from roadpace.matching.hmm.road_costs import RoadCosts
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
+# Chosen together on simulated traffic, Porto's taxis and real drives: see Accuracy in docs/matching.md.
 # The paths were themselves found under these costs, so their lesson is taken at less than face value.
 _EDGE_POWER, _TURN_POWER = 0.05, 0.7
-_PRIOR_TRIPS = 2.0
+_PRIOR_TRIPS = 2.0  # imagined on each road and at each junction, so that a few real trips change little
 
 
 def with_habits(network: Network, roads: RoadCosts, paths: Paths) -> RoadCosts:

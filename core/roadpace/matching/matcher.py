@@ -21,11 +21,15 @@ from roadpace.traces.trips import Trips
 
 OUTLIER, OFF_NETWORK, STANDING = "outlier", "off the road network", "not moving"
 
-DEFAULT_ERROR_M, LEAST_ERROR_M, MOST_ERROR_M = 7.0, 4.0, 50.0
-_MEDIAN_OF_ERROR = 0.6745  # of the distance across the road, in standard deviations
+_MEDIAN_OF_ERROR = 0.6745  # the median of |z| for a standard normal z, here the distance across the road
+
+# Judgements, not measurements.
+DEFAULT_ERROR_M, LEAST_ERROR_M, MOST_ERROR_M = 7.0, 4.0, 50.0  # the GPS error until measured, and its bounds
 _HIDDEN_RATIO = 1.3  # an error this much above the one assumed has hidden the worst fixes: measure again
-_SAMPLE_STRETCHES, _STRETCH_S = 32, 180.0
+_SAMPLE_STRETCHES, _STRETCH_S = 32, 180.0  # the driving on which the error is measured
+# A trip with most of its fixes `_NOISY_ERRORS` off the road is matched again, with a larger error.
 _NOISY_ERRORS, _NOISY_FACTOR, _NOISY_LEAST_FIXES = 1.5, 2.5, 8
+# Habits cost a pass of their own, and matter only where sparse fixes leave the path in doubt.
 _HABIT_INTERVAL_S, _HABIT_LEAST_TRIPS, _HABIT_MOST_FIXES = 20.0, 50, 100_000
 
 

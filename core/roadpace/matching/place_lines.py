@@ -19,8 +19,8 @@ from roadpace.roads.nearby import SegmentGrid, build_grid, nearest_edges
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
-LONGEST_LINE_M = 5_000_000.0
-_SHORTEST_LINE_M = 1.0
+LONGEST_LINE_M = 5_000_000.0  # the width of the largest network; it bounds the points taken along a line
+_SHORTEST_LINE_M = 1.0  # a judgement: anything shorter shows no direction
 _NO_HURRY_S = 1e5  # between points, so that no rule about speed applies
 
 NO_GEOMETRY = "no geometry"
@@ -66,6 +66,7 @@ class _Precision(NamedTuple):
         )
 
 
+# Tried in this order. The figures are judgements.
 _PRECISIONS = (
     _Precision(2.0, 25.0, 8.0, 0.99, 1.05, 1.5, 1.5),  # made from this map
     _Precision(6.0, 40.0, 25.0, 0.98, 1.1, 3.0, 1.5),  # from another map, or traced with care

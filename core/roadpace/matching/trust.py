@@ -7,12 +7,14 @@ from roadpace.matching.hmm.key_fixes import ProjectedFixes
 from roadpace.matching.parts import Parts
 from roadpace.roads.network import Network
 
-TUNNEL_WEIGHT = 0.5
+# Judgements, not measurements. "Which times count" in docs/matching.md gives the rules in words.
+TUNNEL_WEIGHT = 0.5  # no fix shows where in a tunnel the time went
 _FAR_ERRORS, _FAR_M = 4.0, 25.0  # a wide motorway puts good fixes some way from its centre line
-_MANY_SKIPPED, _SHORT_STEP_S = 3, 10.0
-_DETOUR_RATIO, _DETOUR_M = 4.0, 300.0
+_MANY_SKIPPED, _SHORT_STEP_S = 3, 10.0  # so many fixes that fit no road hide what the vehicle did
+_DETOUR_RATIO, _DETOUR_M = 4.0, 300.0  # a path this much longer than the straight line is a guess
 _UNSEEN_RATIO = 1.5  # the most detour that a step may make past fixes that it skips
-_LEAP_RATIO, _LEAP_MPS = 1.6, 25.0
+_LEAP_RATIO, _LEAP_MPS = 1.6, 25.0  # a step faster than both is a slip of the clock
+# A silence, the slowest driving, and a long red light.
 _GAP_RATIO, _SLOW_MPS, _LONGEST_WAIT_S = 8.0, 5.0, 150.0
 
 

@@ -12,9 +12,9 @@ from roadpace.arrays import Floats, Ints, Objects, ranges, row_of_each, starts_f
 from roadpace.roads.network_arrays import NetworkArrays
 from roadpace.roads.paths import Paths
 
-_SAME_POINT_M = 1e-4
-_SAME_POINT_DEGREES = 1e-9
-_FEW_POINTS = 50_000  # a route should not pay for projecting the whole network
+_SAME_POINT_M = 1e-4  # far above rounding, and far below the shortest step
+_SAME_POINT_DEGREES = 1e-9  # about the same
+_FEW_POINTS = 50_000  # a judgement: a route should not pay for projecting the whole network
 
 
 class Polylines(NamedTuple):

@@ -1,4 +1,4 @@
-"""How large a network may be. Each limit lies well above real use."""
+"""How large a network may be. Each limit is a judgement, set well above real use to stop a mistake early."""
 
 import math
 
@@ -15,8 +15,8 @@ FARTHEST_FROM_CENTRE_M = 2_500_000.0  # where the projection stretches lengths b
 MOST_FILE_BYTES = 4_000_000_000
 MOST_HIGHWAY_TEXT_BYTES = 2_000_000_000  # of an OSM file's highways as OPL: about 50 million points
 
-MOST_DOWNLOAD_KM2 = 25_000
-MOST_DOWNLOAD_TILES = 60
+MOST_DOWNLOAD_KM2 = 25_000  # ten full tiles; the public servers are shared
+MOST_DOWNLOAD_TILES = 60  # a long, thin area needs many tiles for its size
 MOST_ANSWER_BYTES = 1_000_000_000
 
 

@@ -11,7 +11,7 @@ from roadpace.arrays import Floats, Ints, ranges, row_of_each, starts_from_count
 from roadpace.compiled import kernel
 from roadpace.roads.network import Network
 
-CELL_M = 64.0
+CELL_M = 64.0  # a grid cell's side; a judgement: a little more than the matcher's usual radius
 _ROW_STRIDE = 40503  # odd, so that rows of cells spread over the whole table
 _PADDING_M = 1e-3  # a segment that only grazes a cell is listed there, whatever the rounding
 

@@ -27,7 +27,7 @@ from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
 
-SAMPLE_ROWS = 1000
+SAMPLE_ROWS = 1000  # from which units and order are deduced; a judgement: plenty for a median
 _NAME_THEM = f"{option('lon_column')} and {option('lat_column')}"
 _SEMICIRCLE_DEGREES = 180 / 2**31
 _FIT_LATITUDE = "position_lat"  # Garmin's name for it; in semicircles unless the converter made degrees

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from roadpace.arrays import Ints
 
-CHUNK_ROWS = 1 << 16
+CHUNK_ROWS = 1 << 16  # a judgement between the cost of a call and memory
 CUT_OFF, NO_FIX = "cut off at the end of the file", "marked as no fix"
 
 Row = tuple[int, Sequence[str | None] | str]

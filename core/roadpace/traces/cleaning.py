@@ -14,10 +14,11 @@ from roadpace.traces.trips import Trips
 
 REPEATED, STANDING, ALONE = "repeated time", "parked or standing", "lone fix"
 FROZEN = "frozen position"
+# Judgements, not measurements.
 # How far a vehicle can get from a standstill. Some receivers hold their position for the first 50 m.
 HELD_M, BRISK_START_MPS2, BRISK_MPS = 60.0, 3.0, 40.0
-NOMINAL_SPEED_MPS = 10.0
-SESSION_GAP_S = 1800.0
+NOMINAL_SPEED_MPS = 10.0  # given to a trip whose clock stood still, only so that it can be matched
+SESSION_GAP_S = 1800.0  # after such a silence, files that share an id are compared afresh
 
 
 class RawFixes(NamedTuple):

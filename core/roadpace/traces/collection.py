@@ -15,7 +15,7 @@ from roadpace.tables.files.scratch import Scratch
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.partitions import Partition
 
-SAMPLE_POSITIONS = 20_000
+SAMPLE_POSITIONS = 20_000  # up to twice as many are kept; a judgement: enough to outline the traces
 
 
 class Extent:

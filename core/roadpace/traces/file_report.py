@@ -7,7 +7,7 @@ from typing import Any
 
 from roadpace.arrays import Ints
 
-LINES_SHOWN = 5
+LINES_SHOWN = 5  # for each reason to skip a row; enough to find the fault
 
 
 @dataclass(eq=False)

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from roadpace.arrays import Floats, Ints
 
-METRES_PER_DEGREE = 111_195.0
+METRES_PER_DEGREE = 111_195.0  # on a sphere of the Earth's mean radius
 
 
 def key_time_order(key: Ints, time_s: Floats) -> Ints:

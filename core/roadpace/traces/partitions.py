@@ -21,9 +21,10 @@ from roadpace.traces.fix_arrays import key_time_order
 from roadpace.traces.splitting import SplitRules
 from roadpace.traces.trips import Trips
 
-PARTITION_FIXES = 250_000
-RUN_FIXES = 1_000_000
-RANGES_IN_PARTITION = 4
+# Judgements between memory and the fixed cost of each run and partition.
+PARTITION_FIXES = 250_000  # what a worker holds at once
+RUN_FIXES = 1_000_000  # sorted in memory at once
+RANGES_IN_PARTITION = 4  # of keys; several, so that a partition has parts of several long histories
 MARKS_IN_RANGE = 256  # how finely the runs are sampled to place the cuts
 
 SortedRun: TypeAlias = pa.RecordBatch | Path

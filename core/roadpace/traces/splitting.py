@@ -13,15 +13,16 @@ from roadpace.errors import InputError
 from roadpace.tables.options import option
 from roadpace.traces.fix_arrays import steps_m
 
-DEFAULT_MAX_STOP_S = 300.0
+# Judgements, not measurements. "Trips" in docs/traces.md gives the rules in words.
+DEFAULT_MAX_STOP_S = 300.0  # longer than a wait at a signal
 LONGEST_GAP_S = 1800.0  # the longest road tunnel takes 20 minutes
 SLOWEST_RATE_S = 300.0  # a vehicle that reports less often is judged as if it reported this often
 UNSEEN_SPEED_MPS = 8.0  # how fast a vehicle is taken to drive, as the crow flies, while it sends nothing
-FASTEST_MPS = 70.0
+FASTEST_MPS = 70.0  # about 250 km/h; a faster step is no drive
 
-STOP_RADIUS_M = 30.0
+STOP_RADIUS_M = 30.0  # a standing vehicle's fixes stay within this
 SLOWEST_QUEUE_MPS = 0.07  # three car lengths in five minutes; a taxi rank is slower
-CRAWL_MPS = 0.5
+CRAWL_MPS = 0.5  # slower headway at the edge of a stop belongs to the stop
 SETTLED_S = 30.0  # after so long without headway, a fix that seems to make some is jitter
 
 

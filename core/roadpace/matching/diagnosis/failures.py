@@ -12,7 +12,7 @@ from roadpace.roads.network import Network
 from roadpace.traces.trips import Trips
 
 OFF_THE_ROADS, CLOSED_ROAD, BANNED_TURN = "off the roads", "closed road", "banned turn"
-PLACE_M = 100.0
+PLACE_M = 100.0  # the side of the squares in which failures are counted; a judgement: about a block
 
 
 class Failures(NamedTuple):

@@ -9,13 +9,14 @@ from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.roads.nearby import CLOSEST_POINT, build_grid, closest_points
 from roadpace.roads.network import Network
 
-_MARGIN_M = 1000.0
-_SAMPLE = 300
+# Judgements, not measurements.
+_MARGIN_M = 1000.0  # fixes this near the roads' box count as inside it
+_SAMPLE_FIXES = 300  # fixes that are tested for a steady shift
 _SWAPPED = (
     "longitude and latitude swapped: name the columns with --lon-column and --lat-column, or a column of "
     "points that have the latitude first with --lat-column alone"
 )
-_ON_ROAD_M = 15.0
+_ON_ROAD_M = 15.0  # about twice the usual GPS error
 _SHIFT_M, _SHIFT_STEP_M = 1000.0, 10.0  # China's GCJ-02 moves positions by up to about 700 m
 
 
@@ -30,7 +31,7 @@ def check_overlap(network: Network, lon: Floats, lat: Floats) -> None:
     x, y = network.projection.to_metres(lon[inside], lat[inside])
     # One fix for each 30 m square, so that a depot or a taxi rank cannot outvote the roads.
     spread = np.unique(np.floor(x / 30.0) + 1j * np.floor(y / 30.0), return_index=True)[1]
-    sample = spread[:: len(spread) // _SAMPLE + 1]
+    sample = spread[:: len(spread) // _SAMPLE_FIXES + 1]
     shift = _steady_shift(network, x[sample], y[sample])
     if shift is not None:
         east_m, north_m = shift

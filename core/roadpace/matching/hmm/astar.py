@@ -13,8 +13,9 @@ from roadpace.matching.hmm.road_costs import U_TURN_COST, RoadCosts
 from roadpace.matching.hmm.transitions import Step, drift_cost, misfit, pace_cost
 from roadpace.matching.hmm.workspace import NONE, OTHER_EDGE, SAME_EDGE, Workspace
 
-_STEP_BACK_ERRORS = 8.0
-_MOUTH_M = 10.0
+# Judgements, not measurements.
+_STEP_BACK_ERRORS = 8.0  # a standing car's fixes may fall this many GPS errors behind it
+_MOUTH_M = 10.0  # this far into a side street, a vehicle is still at the junction
 
 
 @inner_kernel

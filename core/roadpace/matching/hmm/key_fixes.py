@@ -11,12 +11,14 @@ from roadpace.matching.hmm.records import Records, records_of
 from roadpace.matching.hmm.road_costs import Tolerances
 from roadpace.matching.hmm.workspace import KEY_FIX
 
-KEY, FOLLOWER, SPIKE = 0, 1, 2
-_HARD_ACCELERATION = 4.0  # m/s²
-_CRAWL_MPS = 4.0
+KEY, FOLLOWER, SPIKE = 0, 1, 2  # a fix's role: searched from, only placed on the path, or dropped
+
+# Judgements, not measurements.
+_HARD_ACCELERATION_MPS2 = 4.0  # a jump that needs more is the receiver's fault
+_CRAWL_MPS = 4.0  # the least speed assumed of a vehicle that moves
 _SOON_S = 2.5  # fixes closer in time than this have nearly the same error
 _MEMORY_S = 14.0  # and fixes farther apart than this share none of it
-_BEAM = 5.5  # explanations this much dearer than the best are dropped
+_BEAM_COST = 5.5  # explanations this much dearer than the best are dropped
 
 
 class ProjectedFixes(NamedTuple):
@@ -82,7 +84,7 @@ def describe_keys(fixes: ProjectedFixes, key_fix: Ints, key_start: Ints, toleran
         usual_mps=np.maximum(np.sort(speeds, axis=1)[:, 2], _CRAWL_MPS),
         weight=np.clip((interval_s / 20.0) ** 0.45, 0.4, 2.0),
         memory=0.5 * np.maximum(1.0 - interval_s / _MEMORY_S, 0.0),
-        beam=_BEAM * np.clip(widening, 1.0, 6.0),
+        beam=_BEAM_COST * np.clip(widening, 1.0, 6.0),
     )
 
 
@@ -101,4 +103,4 @@ def _unexplained_jump_m(fixes: ProjectedFixes, fix: int) -> float:
     share = before_s / (before_s + after_s)
     east = fixes.x[fix] - fixes.x[fix - 1] - share * (fixes.x[fix + 1] - fixes.x[fix - 1])
     north = fixes.y[fix] - fixes.y[fix - 1] - share * (fixes.y[fix + 1] - fixes.y[fix - 1])
-    return math.sqrt(east * east + north * north) - 0.5 * _HARD_ACCELERATION * before_s * after_s
+    return math.sqrt(east * east + north * north) - 0.5 * _HARD_ACCELERATION_MPS2 * before_s * after_s

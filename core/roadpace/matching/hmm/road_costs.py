@@ -10,14 +10,15 @@ from roadpace.matching.hmm.records import Records, record_type, records_of
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
 
+# Chosen together on simulated traffic, Porto's taxis and real drives: see Accuracy in docs/matching.md.
 COST_PER_M = 0.01  # on a road for 45 km/h, so that a cost of 1 is worth a detour of 100 m
 CURVE_COST = 0.15  # for each radian within an edge
-RIGHT_ANGLE_COST = 0.6
+RIGHT_ANGLE_COST = 0.6  # at a junction that offers a choice
 SPEED_CHANGE_COST = 0.6  # for each factor of e between the speeds of two roads
 BACK_STREET_COST, BACK_STREET_KPH = 0.5, 20.0  # into or out of service roads and the like
-U_TURN_COST, DEAD_END_COST = 8.0, 3.0
-BANNED_TURN_COST = 6.0
-CLOSED_ENTRY_COST, CLOSED_FACTOR = 3.0, 2.0
+U_TURN_COST, DEAD_END_COST = 8.0, 3.0  # turning back: where there is a way on, and where there is none
+BANNED_TURN_COST = 6.0  # finite, as maps are out of date and drivers break rules
+CLOSED_ENTRY_COST, CLOSED_FACTOR = 3.0, 2.0  # into a road closed to cars, and on its cost per metre
 
 EDGE = record_type(
     length_m="f8",

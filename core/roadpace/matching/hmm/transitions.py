@@ -6,12 +6,13 @@ from typing import NamedTuple
 from roadpace.compiled import inner_kernel
 from roadpace.matching.hmm.records import Record
 
-_TAIL = 5.0  # degrees of freedom
-_FAST_DRIVER = 1.25  # times the road's speed
-_HASTE_COST = 6.0  # at most
+# Chosen together on simulated traffic, Porto's taxis and real drives: see Accuracy in docs/matching.md.
+_TAIL_DEGREES = 5.0  # of freedom, of the fixes' distances from the road
+_FAST_DRIVER_RATIO = 1.25  # times the road's speed
+_HASTE_COST = 6.0  # at most, of outrunning a fast driver
 _LEAP_COST = 6.0  # at twice the plausible speed
-_IDLE_COST_PER_S, _BUSY_SHARE, _LONGEST_IDLE_S = 0.04, 0.7, 120.0
-_UNSEEN_COST_PER_M = 0.03
+_IDLE_COST_PER_S, _BUSY_SHARE, _LONGEST_IDLE_S = 0.04, 0.7, 120.0  # of time that the drive leaves unused
+_UNSEEN_COST_PER_M = 0.03  # of a detour that no fix shows
 
 
 class Step(NamedTuple):
@@ -43,7 +44,7 @@ def plausible_m(speed_mps: float, elapsed_s: float, error_m: float) -> float:
 @inner_kernel
 def misfit(squared_m: float, error_m: float) -> float:
     """Return the cost of a fix at this squared distance from its place: Student's t, for its heavy tail."""
-    return 0.5 * (_TAIL + 1.0) * math.log(1.0 + squared_m / (_TAIL * error_m * error_m))
+    return 0.5 * (_TAIL_DEGREES + 1.0) * math.log(1.0 + squared_m / (_TAIL_DEGREES * error_m * error_m))
 
 
 @inner_kernel
@@ -67,7 +68,7 @@ def pace_cost(step: Step, driven_m: float, driven_s: float) -> float:
     cost = _UNSEEN_COST_PER_M * (driven_m - step.direct_m) if driven_m > step.direct_m else 0.0
     cost += _IDLE_COST_PER_S * max(_BUSY_SHARE * min(step.elapsed_s, _LONGEST_IDLE_S) - driven_s, 0.0)
     surely_m = driven_m - 2.0 * step.error_m
-    haste = driven_s * surely_m / (driven_m * _FAST_DRIVER * step.elapsed_s) if surely_m > 0.0 else 0.0
+    haste = driven_s * surely_m / (driven_m * _FAST_DRIVER_RATIO * step.elapsed_s) if surely_m > 0.0 else 0.0
     if haste > 1.0:
         cost += step.key.weight * _HASTE_COST * (1.0 - 1.0 / haste)
         cost += _LEAP_COST * max(min(haste, driven_m / step.usual_m) - 1.0, 0.0)

@@ -15,8 +15,9 @@ from roadpace.matching.hmm.transitions import Step, distance_m, misfit, plausibl
 from roadpace.matching.hmm.workspace import BEGINS, MAX_CANDIDATES, NONE, OTHER_EDGE, Workspace
 from roadpace.roads.nearby import SegmentGrid, closest_points
 
-MAX_SKIPPED = 4
-_TOWN_MPS, _TOP_SPEED_MPS = 12.0, 70.0
+# Judgements, not measurements.
+MAX_SKIPPED_KEYS = 4  # keys in a row; each may cost another search
+_TOWN_MPS, _TOP_SPEED_MPS = 12.0, 70.0  # the least speed assumed off the map, and the most anywhere
 
 
 @lean_kernel
@@ -115,7 +116,7 @@ def _connect(
 ) -> None:
     """Search from the key before, and from earlier ones only if skipping the keys between could pay."""
     counters, key, skipped_cost, elapsed_s = work.counters[0], keys[at], 0.0, keys[at].free_s
-    for earlier in range(at - 1, max(first, at - 1 - MAX_SKIPPED) - 1, -1):
+    for earlier in range(at - 1, max(first, at - 1 - MAX_SKIPPED_KEYS) - 1, -1):
         source, skips = keys[earlier], earlier < at - 1
         if source.best_state != NONE and counters.candidates > 0:
             least_cost = skipped_cost + roads.low_cost_per_m * distance_m(source, key)

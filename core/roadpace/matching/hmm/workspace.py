@@ -10,8 +10,9 @@ from roadpace.matching.hmm.records import Records, record_type
 from roadpace.roads.nearby import CLOSEST_POINT
 
 NONE = -1
-MAX_CANDIDATES = 48
-MAX_LABELS = 1 << 17
+# Judgements, which bound the time and memory of one step.
+MAX_CANDIDATES = 48  # for a key: both directions of the 24 nearest roads
+MAX_LABELS = 1 << 17  # edges that one search may reach
 
 KEY_FIX = record_type(
     x="f8",

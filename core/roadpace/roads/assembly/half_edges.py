@@ -14,7 +14,7 @@ from roadpace.roads.assembly.ways import Ways
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.modes.tags import Carriageway, Mark
 
-SHORTEST_STEP_M = 0.02
+SHORTEST_STEP_M = 0.02  # closer nodes are merged; a judgement: about twice the precision of OSM's coordinates
 
 
 class HalfEdges(NamedTuple):

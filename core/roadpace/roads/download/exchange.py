@@ -17,7 +17,7 @@ SMALLER_AREA = "Choose a smaller area"
 TRY_LATER = "Try again later"
 
 _CONNECT_S = 15.0  # far above any working connection, and soon enough to try a host's next address
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 20  # read between checks of the answer's size
 
 
 class Reply(NamedTuple):

@@ -28,7 +28,7 @@ _PATIENCE_S = 300.0  # Overpass's cool-down may be several times the run time of
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 5.0, 60.0  # it doubles in between; osmnx itself waits 55 s
 _LEAST_PAUSE_AFTER_429_S = 30.0  # we were told to slow down; twice the time that Overpass queues a request
 _RECONNECTIONS = 2  # enough for a blip, and someone who is offline hears so within 15 s
-_QUOTED_LETTERS = 200
+_QUOTED_LETTERS = 200  # of a server's own words, in a message
 _SHORTEST_KEY = 6  # shorter parts of a URL, such as "api", are ordinary words
 
 

@@ -18,13 +18,14 @@ from roadpace.errors import InputError
 from roadpace.roads import limits
 from roadpace.roads.assembly.half_edges import groups_of_linked
 
-_KM_PER_DEGREE = 111.2
-_TILE_KM = 50.0
-_PLACE_MARGIN_KM = 0.5
-_TRACE_MARGIN_KM = 1.0
-_POINT_RADIUS_KM = 3.0
+_KM_PER_DEGREE = 111.2  # of latitude
+# Judgements, not measurements.
+_TILE_KM = 50.0  # a tile's side; it gives the area of osmnx's largest query, 2,500 km²
+_PLACE_MARGIN_KM = 0.5  # routes along a boundary use roads beyond it
+_TRACE_MARGIN_KM = 1.0  # wider, as the outline is drawn round a sample of the fixes
+_POINT_RADIUS_KM = 3.0  # around a place that has no boundary
 _STRAY_KM = 20.0  # fixes this far from all others form a group of their own
-_LEAST_GROUP_SHARE = 0.01
+_LEAST_GROUP_SHARE = 0.01  # of the largest group's fixes; smaller groups are strays
 _LOCAL_FILE = "or download an extract (.osm.pbf) and give it with --roads (read_roads in Python)"
 
 

@@ -52,10 +52,9 @@ _FLAG_VALUES = {
     "n": "no",
 }
 _OPPOSITE = {"yes": "no", "no": "yes"}
-_MOST_UNKNOWN_SHARE = 0.3
-_MOST_DOUBTFUL_SHARE = (
-    0.01  # a few mistyped directions are counted; more mean that the code is not understood
-)
+# Judgements, as shares of the rows.
+_MOST_UNKNOWN_SHARE = 0.3  # with more values that are no class, a field was wrongly guessed to hold classes
+_MOST_DOUBTFUL_SHARE = 0.01  # a few mistyped directions are counted; more mean a code that is not understood
 
 
 class Attributes(NamedTuple):

@@ -9,11 +9,12 @@ from scipy.spatial import KDTree
 from roadpace.arrays import Bools, Floats, Ints, row_of_each, starts_from_counts
 from roadpace.roads.assembly.half_edges import groups_of_linked
 
-SAME_PLACE_M = 0.1
-WIDEST_GAP_M = 1.0
-_EXACT_M = 0.001
+# Judgements, not measurements.
+SAME_PLACE_M = 0.1  # vertices this close are one
+WIDEST_GAP_M = 1.0  # a loose end this close to a line was meant to meet it
+_EXACT_M = 0.001  # less is rounding
 _HEADROOM_M = 3.0  # lines that pass this far above one another do not meet
-_MOST_CROSSING_STEPS = 200_000
+_MOST_CROSSING_STEPS = 200_000  # larger layers are not searched for crossings without a vertex
 
 
 class Lines(NamedTuple):

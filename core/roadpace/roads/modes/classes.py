@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Saved models hold positions in this table, so new classes go at the end.
+# The speeds are judgements. Saved models hold positions in this table, so new classes go at the end.
 _DEFAULT_SPEED_KPH = {
     "motorway": 110,
     "motorway_link": 60,

@@ -4,8 +4,8 @@ import math
 import re
 
 KPH_PER_MPH = 1.609344
-_PLAUSIBLE_KPH = (3.0, 200.0)
-_WALKING_KPH = 7.0
+_PLAUSIBLE_KPH = (3.0, 200.0)  # a judgement: a limit outside this is a slip, and is ignored
+_WALKING_KPH = 7.0  # for "maxspeed=walk"; a judgement
 _UNIT_KPH = {"mph": KPH_PER_MPH, "knots": 1.852, "kmh": 1.0, "km/h": 1.0, "kph": 1.0, "kmph": 1.0}
 _NUMBER = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?(mph|knots|kmh|km/h|kph|kmph)?")
 _ZONE = re.compile(r"([a-z]{2})(?:-[a-z]{2,3})?:(?:zone:?)?([a-z_0-9]+)")

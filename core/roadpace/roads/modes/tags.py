@@ -34,7 +34,7 @@ ONEWAY_VALUES = {
 
 _ROUNDABOUTS = {"roundabout", "circular"}
 _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
-_MOST_LANES = 12
+_MOST_LANES = 12  # a judgement: more is a slip, and is ignored
 
 _BLOCKING_BARRIERS = {"block", "bollard", "bus_trap", "chain", "cycle_barrier", "debris", "jersey_barrier"}
 _BLOCKING_BARRIERS |= {"fence", "kissing_gate", "log", "motorcycle_barrier", "planter", "rope", "stile"}

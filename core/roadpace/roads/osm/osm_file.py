@@ -29,7 +29,7 @@ from roadpace.roads.osm.osm_xml import needs_tidying, write_tidied
 from roadpace.roads.osm.restrictions import Member, Relation
 
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
-_WAYS_PER_BLOCK = 5_000
+_WAYS_PER_BLOCK = 5_000  # parsed at a time, to bound memory; a judgement
 
 
 def read_elements(path: Path, osmium_format: str) -> Elements:

@@ -10,7 +10,7 @@ import numpy as np
 from roadpace.roads.assembly.ways import Restriction, Ways
 from roadpace.roads.modes.tags import Tags, restriction_kind
 
-_MOST_MEMBERS = 50
+_MOST_MEMBERS = 50  # a judgement that bounds the work; a usual restriction has three
 
 
 class Member(NamedTuple):

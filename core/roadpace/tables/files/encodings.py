@@ -10,7 +10,7 @@ from roadpace.errors import InputError
 from roadpace.tables.files.sources import Source
 from roadpace.tables.options import option
 
-MAX_LINE_BYTES = 1 << 20
+MAX_LINE_BYTES = 1 << 20  # a judgement, far above any row; it bounds the memory of a file with no line ends
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -21,8 +21,9 @@ from roadpace.tables.formats.header import TOP_ROWS, Layout, find_layout
 from roadpace.tables.raw_table import CUT_OFF, RawChunk, RawTable, Row, chunk_of_rows
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+# A block that Arrow refuses is halved down to this, then read by Python; a judgement.
 SMALL_PIECE_BYTES = 1 << 14
-MAX_LINES_IN_ROW = 50  # a quoted cell may hold line breaks
+MAX_LINES_IN_ROW = 50  # a quoted cell may hold line breaks; more are judged to be a stray quote
 WRONG_WIDTH = "wrong number of cells"
 
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+')

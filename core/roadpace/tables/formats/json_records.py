@@ -12,7 +12,7 @@ from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.formats.header import MAX_COLUMNS
 from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows, unique_names
 
-MAX_RECORD_CHARACTERS = 1 << 26
+MAX_RECORD_CHARACTERS = 1 << 26  # a record is held whole, and may be a long track; a judgement
 LON, LAT, LINE = "geometry longitude", "geometry latitude", "feature"
 
 _FEATURES = re.compile(r'"features"\s*:\s*\[')

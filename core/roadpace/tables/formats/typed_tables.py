@@ -16,6 +16,7 @@ from roadpace.tables.files.layer_choice import trace_layer
 from roadpace.tables.files.sources import NoRowsError, Source
 from roadpace.tables.raw_table import RawChunk, RawTable, arrow_column, unique_names
 
+# Judgements. The first chunk is smaller, as it has every column.
 FIRST_ROWS, BATCH_ROWS = 1 << 15, 1 << 17
 
 

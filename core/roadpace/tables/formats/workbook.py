@@ -18,7 +18,7 @@ from roadpace.tables.options import option
 from roadpace.tables.raw_table import RawTable, Row, chunks_of_rows, unique_names
 
 MAX_SHEET_ROWS = 1 << 20  # Excel's own limit
-MAX_SHARED_BYTES = 200_000_000  # a workbook's texts and styles are held in memory
+MAX_SHARED_BYTES = 200_000_000  # a judgement: a workbook's texts and styles are held in memory
 
 
 def read_workbook(source: Source, sheet_name: str | None) -> RawTable:

@@ -10,7 +10,8 @@ from roadpace.tables.files.encodings import MAX_LINE_BYTES, Text
 from roadpace.tables.files.sources import NotTracesError
 from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows
 
-MAX_DEPTH = 200
+# Judgements, far above real files, that bound memory.
+MAX_DEPTH = 200  # of elements within elements
 MAX_KML_TRACK_FIXES = 5_000_000  # a KML track lists all its times before its positions, so it is held whole
 NAMES = ("time", "lon", "lat", "track")
 

@@ -11,7 +11,7 @@ from roadpace.clock.periods import DAY_S
 from roadpace.clock.zones import LOCAL, SHARED_ABBREVIATIONS, offset_s, zone_named
 
 SPREADSHEET_EPOCH_DAY = 25569  # a spreadsheet's number for 1 January 1970
-LONGEST_DATE = 100
+MOST_DATE_LETTERS = 100  # a judgement: longer text is no date, and is not searched
 FIRST_SHORT_YEAR = 1980  # a year of two digits lies in the century from the start of GPS time
 # Where digits can be read in two ways, a date after this year is the less likely: 28/07/13 is in 2013.
 # It is the year after the first release, and fixed: moving it would change what existing files mean.
@@ -54,7 +54,7 @@ class Day(NamedTuple):
 @lru_cache(maxsize=4096)
 def read_day(before: str, after: str, order_is_given: bool) -> Day:
     """Return the date and zone in the text before and after a time of day."""
-    if len(before) + len(after) > LONGEST_DATE:
+    if len(before) + len(after) > MOST_DATE_LETTERS:
         return Day((nan,) * 3)
     after, offset, zone = after.lower().replace("\N{MINUS SIGN}", "-"), nan, None
     if found := _ZONE.match(after):

@@ -21,7 +21,7 @@ from roadpace.tables.times.date_order import DateOrder
 from roadpace.tables.times.dates import SPREADSHEET_EPOCH_DAY, UNLIKELY_FROM_S, read_day
 from roadpace.tables.times.stated_zones import wall_to_utc
 
-EARLIEST_EPOCH_S, LATEST_S = 3e8, 4102444800.0  # 1979 and 2100
+EARLIEST_EPOCH_S, LATEST_S = 3e8, 4102444800.0  # 1979, just before GPS time began, and 2100
 NO_TIME, UNREADABLE_TIME = "no time", "unreadable time"
 CLOCK_CHANGE = "local time skipped or repeated by a clock change"
 

@@ -33,7 +33,7 @@ from roadpace.traces.ingest.scan import FileScan
 from roadpace.traces.partitions import FixStore
 from roadpace.traces.splitting import SplitRules
 
-NOTES_OF_A_KIND = 3
+NOTES_OF_A_KIND = 3  # the rest are counted, so that a folder of bad files does not fill the screen
 
 
 class _Waiting(NamedTuple):
