@@ -1,1 +1,1 @@
-"""Local time: zones, the periods of the week, and the clock of a place."""
+"""A moment and a place, to local time: its zone, its quarter hour of the week, and its period."""

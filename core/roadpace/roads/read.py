@@ -60,6 +60,12 @@ def read_roads(
     ------
     InputError
         If the source cannot be read, holds no roads, or can be understood in more than one way.
+
+    Examples
+    --------
+    >>> roads = roadpace.read_roads(roadpace.sample_region("kotka").roads, piece_length_m=100)
+    >>> roads.edges[["edge_id", "road_class", "length_m"]].shape == (roads.edge_count, 3)
+    True
     """
     check_piece_length(piece_length_m)
     fields = FieldChoice(class_field, oneway_field, speed_field, name_field)

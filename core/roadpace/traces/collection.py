@@ -93,12 +93,38 @@ class Traces:
         return float(low[1]), float(low[2]), float(high[1]), float(high[2])
 
     def position_sample(self) -> tuple[Floats, Floats]:
-        """Return the longitudes and latitudes of up to 40,000 fixes, spread evenly over the input."""
+        """Sample up to 40,000 fixes, spread evenly over the input.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees, as `download_roads` takes them for `around`.
+
+        Examples
+        --------
+        >>> traces = roadpace.read_traces(roadpace.sample_region("kotka").traces)
+        >>> lon, lat = traces.position_sample()
+        >>> round(float(lon.mean())), round(float(lat.mean()))
+        (27, 61)
+        """
         lon, lat = self._extent.positions()
         return lon, lat
 
     def summary(self) -> dict[str, Any]:
-        """Return what was read and how, ready for JSON. The first call reads every partition."""
+        """Tell what was read and how. The first call reads every partition.
+
+        Returns
+        -------
+        dict
+            Ready for JSON: the counts `rows`, `fixes`, `trips` and `untimed_trips`; `median_step_s`, `start`,
+            `end` and `bounds`; rows `skipped` and fixes `dropped`, by reason; `files` and `notes`.
+
+        Examples
+        --------
+        >>> traces = roadpace.read_traces(roadpace.sample_region("kotka").traces)
+        >>> traces.summary()["trips"]
+        1800
+        """
         if not self._trip_counts:
             self._trip_counts.update(self._count_trips())
         return {
@@ -127,7 +153,17 @@ class Traces:
         return {"trips": count, "untimed_trips": untimed, "median_step_s": step_s, "dropped": dict(dropped)}
 
     def close(self) -> None:
-        """Remove the temporary folder. Partitions that were in it can no longer be read."""
+        """Remove the temporary folder. Partitions that were in it can no longer be read.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> traces = roadpace.read_traces(roadpace.sample_region("kotka").traces)
+        >>> traces.close()
+        """
         self._scratch.close()
 
     def __enter__(self) -> "Traces":

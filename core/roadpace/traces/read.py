@@ -71,6 +71,22 @@ def read_traces(
         Split a trip where the vehicle stands for longer than this. The default is 300 seconds.
     progress
         Called with "traces", the fixes read so far, and an estimate of their total.
+
+    Returns
+    -------
+    Traces
+        Its `notes`, which are also given as warnings, say what was guessed or skipped.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be read, holds no fixes, or can be understood in more than one way.
+
+    Examples
+    --------
+    >>> traces = roadpace.read_traces(roadpace.sample_region("kotka").traces)
+    >>> traces.rows
+    31363
     """
     columns = (id_column, vehicle_column, time_column, date_column, lon_column, lat_column)
     options = ReadOptions(*columns, crs, timezone, date_order, encoding, layer)

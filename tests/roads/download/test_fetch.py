@@ -1,3 +1,4 @@
+import doctest
 import gzip
 import json
 import os
@@ -14,6 +15,7 @@ import pytest
 import requests
 import shapely
 
+import roadpace
 from roadpace.errors import DownloadError, InputError
 from roadpace.roads import limits
 from roadpace.roads.download import services as services_module
@@ -363,3 +365,11 @@ def test_nothing_private_of_osmnx_is_used_anywhere():
     files = [path for folder in folders for path in (root / folder).rglob("*.py")]
     assert Path(__file__) in files
     assert not [path for path in files if private.search(path.read_text(encoding="utf-8"))]
+
+
+def test_the_example_in_the_docstring(services):
+    (example,) = doctest.DocTestFinder().find(download_roads, globs={"roadpace": roadpace})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted
+    assert not failed
+    assert services.queries

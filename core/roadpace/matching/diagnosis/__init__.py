@@ -1,1 +1,1 @@
-"""Why traces do not match: they lie elsewhere, or the map is wrong."""
+"""Traces and roads that do not match, to the reason: the traces lie elsewhere, or the map is wrong."""

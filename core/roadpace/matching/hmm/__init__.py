@@ -1,1 +1,4 @@
-"""The hidden Markov model that finds the likeliest path through a trace."""
+"""A trace's fixes, to the likeliest path through them, by a hidden Markov model.
+
+`decoding` is the way in.
+"""

@@ -49,12 +49,23 @@ def download_roads(
         The deadline of each attempt, and the longest that a request waits in all for a busy server. By
         default ROADPACE_DOWNLOAD_TIMEOUT, or else 105 to 355 s for a tile by its area, and 300 s of waiting.
 
+    Returns
+    -------
+    Network
+        Its `notes` say what area was downloaded, and what was left out.
+
     Raises
     ------
     InputError
         Unless there is just one of `place`, `bbox` and `around`; or if the area is unknown or too large.
     DownloadError
         If a server fails or answers in part. A network with a hole is never returned.
+
+    Examples
+    --------
+    >>> roads = roadpace.download_roads(bbox=(-8.61, 41.14, -8.58, 41.16))
+    >>> roads.notes[0]
+    'Roads downloaded in the box: 5.6 km².'
     """
     if sum(area is not None for area in (place, bbox, around)) != 1:
         raise InputError("Say where to download roads with just one of place, bbox and around.")

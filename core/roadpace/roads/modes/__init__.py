@@ -1,1 +1,1 @@
-"""What tags mean for a vehicle: where it may drive, and how fast."""
+"""OpenStreetMap's tags, to where a vehicle may drive, and how fast."""
