@@ -46,7 +46,7 @@ def test_each_limit_holds_under_a_cap(tmp_path):
     for name, (content, _) in files.items():
         (tmp_path / name).write_bytes(content)
     with zipfile.ZipFile(tmp_path / "roads.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("roads.geojson", spaces * 7)
+        archive.writestr("roads.geojson", spaces * 10)
     layer([[(-1e6, y), (1e6, y)] for y in range(0, 5000, 10)]).to_file(tmp_path / "long.gpkg")
 
     cases = [("read_roads", {"source": name}, message) for name, (_, message) in files.items()]

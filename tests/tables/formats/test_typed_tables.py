@@ -87,7 +87,7 @@ def test_one_of_several_layers_must_be_chosen(tmp_path):
     POINTS.to_file(path, layer="july")
     assert_holds(read(path))
     POINTS[:5].to_file(path, layer="stops")
-    with pytest.raises(InputError, match="'july', 'stops' with --layer"):
+    with pytest.raises(InputError, match="july, stops with --layer"):
         read(path)
     assert_holds(read(path, layer="july"))
 

@@ -62,5 +62,5 @@ def _only(
     if given is None and len(fitting) == 1:
         return fitting[0]
     problem = f"{'several' if fitting else 'no'} layers of {what}" if given is None else f"no layer {given!r}"
-    listing = ", ".join(map(repr, fitting if given is None else layers))
+    listing = ", ".join(fitting if given is None else layers)
     raise InputError(f"{name} has {problem}. Choose among {listing} with {flag} (layer= in Python).")
