@@ -11,7 +11,8 @@ import pyogrio
 
 from roadpace.api.features import frame_of
 from roadpace.api.inputs import running
-from roadpace.output.files.atomic import FilePath, check_target
+from roadpace.output.atomic import FilePath
+from roadpace.output.geopackage.targets import check_target
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layer import Layer
 from roadpace.output.layers.match_layers import match_layers, merge_failures

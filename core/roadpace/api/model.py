@@ -13,7 +13,8 @@ from roadpace.api.routes import RouteMethods
 from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
 from roadpace.model.fitted_model import FittedModel
-from roadpace.output.files.atomic import FilePath, check_target
+from roadpace.output.atomic import FilePath
+from roadpace.output.geopackage.targets import check_target
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network

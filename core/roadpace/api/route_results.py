@@ -11,9 +11,10 @@ import numpy as np
 
 from roadpace.arrays import Columns, Ints
 from roadpace.model.fitted_model import FittedModel
+from roadpace.output.atomic import FilePath
 from roadpace.output.figures.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
-from roadpace.output.files.atomic import FilePath, check_target
-from roadpace.output.layer import Layer, is_missing
+from roadpace.output.geopackage.targets import check_target
+from roadpace.output.layer import Layer, is_null
 from roadpace.output.layers.reach_layers import REACH_LAYERS, reach_layers
 from roadpace.output.layers.route_layers import (
     ROUTE_LAYERS,
@@ -251,7 +252,7 @@ class Reach:
 
 
 def _row(columns: Columns, row: int) -> dict[str, Any]:
-    return {name: None if is_missing(values[row]) else values.item(row) for name, values in columns.items()}
+    return {name: None if is_null(values[row]) else values.item(row) for name, values in columns.items()}
 
 
 def _frame(layer: Layer) -> "gpd.GeoDataFrame":

@@ -13,7 +13,7 @@ import typer
 from roadpace.cli.arguments import ManyTracesCommand
 from roadpace.cli.command import command
 from roadpace.cli.commands import demo, estimating, export, inspecting, predicting, routing
-from roadpace.cli.process import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNHEARD
+from roadpace.cli.exit_codes import EXIT_BAD_INPUT, EXIT_CANNOT_PRINT, EXIT_INTERRUPTED
 from roadpace.cli.signals import StoppedError, stoppable
 from roadpace.cli.terminal.console import Answer, console, print_json, show, silence
 from roadpace.errors import RoadpaceError, RoadpaceWarning
@@ -61,7 +61,7 @@ def run_and_print(arguments: Sequence[str]) -> int:
                     f"Error: Cannot print the answer: {error.strerror}. Send it elsewhere.", file=sys.stderr
                 )
         silence()
-        return outcome.exit_code or EXIT_UNHEARD
+        return outcome.exit_code or EXIT_CANNOT_PRINT
     return outcome.exit_code
 
 

@@ -23,7 +23,7 @@ def _line_layer(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a layer of roads is misread")
 
 
-def _reading(flag: str, metavar: str, text: str) -> Any:
+def _traces(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If the traces are misread")
 
 
@@ -130,29 +130,27 @@ class RoadOptions:
 class TraceOptions:
     """How the traces are read. The fields are the arguments of `read_traces`."""
 
-    id_column: Annotated[str | None, _reading("--id-column", "NAME", "The trip id.")] = None
-    vehicle_column: Annotated[str | None, _reading("--vehicle-column", "NAME", "The vehicle id.")] = None
-    time_column: Annotated[str | None, _reading("--time-column", "NAME", "The time.")] = None
-    date_column: Annotated[str | None, _reading("--date-column", "NAME", "The date, if it stands apart.")] = (
+    id_column: Annotated[str | None, _traces("--id-column", "NAME", "The trip id.")] = None
+    vehicle_column: Annotated[str | None, _traces("--vehicle-column", "NAME", "The vehicle id.")] = None
+    time_column: Annotated[str | None, _traces("--time-column", "NAME", "The time.")] = None
+    date_column: Annotated[str | None, _traces("--date-column", "NAME", "The date, if it stands apart.")] = (
         None
     )
-    lon_column: Annotated[str | None, _reading("--lon-column", "NAME", "The longitude, or x.")] = None
-    lat_column: Annotated[str | None, _reading("--lat-column", "NAME", "The latitude, or y.")] = None
-    crs: Annotated[str | None, _reading("--crs", "CRS", "The CRS of x and y, such as EPSG:32616.")] = None
+    lon_column: Annotated[str | None, _traces("--lon-column", "NAME", "The longitude, or x.")] = None
+    lat_column: Annotated[str | None, _traces("--lat-column", "NAME", "The latitude, or y.")] = None
+    crs: Annotated[str | None, _traces("--crs", "CRS", "The CRS of x and y, such as EPSG:32616.")] = None
     timezone: Annotated[
-        str | None, _reading("--timezone", "ZONE", "The zone of times that name none; UTC by default.")
+        str | None, _traces("--timezone", "ZONE", "The zone of times that name none; UTC by default.")
     ] = None
-    date_order: Annotated[str | None, _reading("--date-order", "ORDER", "dmy, mdy or ymd.")] = None
-    encoding: Annotated[str | None, _reading("--encoding", "NAME", "The text encoding, such as cp1252.")] = (
+    date_order: Annotated[str | None, _traces("--date-order", "ORDER", "dmy, mdy or ymd.")] = None
+    encoding: Annotated[str | None, _traces("--encoding", "NAME", "The text encoding, such as cp1252.")] = (
         None
     )
-    layer: Annotated[str | None, _reading("--layer", "NAME", "The layer or sheet, if there are several.")] = (
+    layer: Annotated[str | None, _traces("--layer", "NAME", "The layer or sheet, if there are several.")] = (
         None
     )
-    max_gap_s: Annotated[float | None, _reading("--max-gap", "SECONDS", "A longer gap ends a trip.")] = None
-    max_stop_s: Annotated[float | None, _reading("--max-stop", "SECONDS", "A longer stop ends a trip.")] = (
-        None
-    )
+    max_gap_s: Annotated[float | None, _traces("--max-gap", "SECONDS", "A longer gap ends a trip.")] = None
+    max_stop_s: Annotated[float | None, _traces("--max-stop", "SECONDS", "A longer stop ends a trip.")] = None
 
     def read(self, files: list[Path], progress: Progress) -> "Traces":
         """Read the traces."""

@@ -7,11 +7,9 @@ import os
 import sys
 from typing import NoReturn
 
+from roadpace.cli.exit_codes import EXIT_INTERRUPTED
 from roadpace.cli.signals import starting_up
 
-EXIT_UNHEARD = 1  # as typer and rich exit when their reader has gone
-EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's own 700 means hundreds of collections during the imports
 
 

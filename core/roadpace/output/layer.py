@@ -33,7 +33,7 @@ class Layer:
         return len(next(iter(self.columns.values())) if self.geometry is None else self.geometry)
 
 
-def is_missing(value: object) -> bool:
+def is_null(value: object) -> bool:
     """Tell whether one value of a column is None, NaN, or a placeholder of pandas (without importing it)."""
     nan = isinstance(value, float | np.floating) and np.isnan(value)
     return value is None or bool(nan) or type(value).__name__ in ("NAType", "NaTType")

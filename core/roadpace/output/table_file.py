@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roadpace.arrays import Columns
-from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
+from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.geopackage.writing import write_layers
-from roadpace.output.layer import Layer, is_missing
+from roadpace.output.layer import Layer, is_null
 
 TABLE_SUFFIXES = (".csv", ".gpkg")
 
@@ -53,7 +53,7 @@ def _cells(values: NDArray[Any]) -> list[Any]:
 
 def _cell(value: object) -> str | None:
     """Return a value as text, with an apostrophe before what a spreadsheet would run as a formula."""
-    if is_missing(value):
+    if is_null(value):
         return None
     text = _PART.sub(_disarmed, str(value))
     return "'" + text if text.startswith(("\t", "\r")) else text

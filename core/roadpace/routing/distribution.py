@@ -63,7 +63,7 @@ class RouteDistribution:
         return seconds, self._times.density(seconds[:, None] / self._scale)[:, self._row] / self._scale
 
 
-def supposing(route: RouteDistribution, mean_s: float, speeds_kph: Floats) -> RouteDistribution:
+def with_mean(route: RouteDistribution, mean_s: float, speeds_kph: Floats) -> RouteDistribution:
     """Return what a route's distribution would be if its expected time and speeds were these."""
     scale = mean_s / route.mean_s
     return replace(route, mean_s=mean_s, sd_s=scale * route.sd_s, speeds_kph=speeds_kph, _scale=scale)

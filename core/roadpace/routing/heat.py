@@ -13,7 +13,7 @@ from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress
 from roadpace.roads.paths import Paths
 from roadpace.routing.candidates.shortlist import CandidateSearch
-from roadpace.routing.distribution import RouteDistribution, supposing
+from roadpace.routing.distribution import RouteDistribution, with_mean
 from roadpace.routing.graph.costs import Costs, Stretches
 from roadpace.routing.graph.subgraph import Subgraph
 from roadpace.routing.objectives import Objective
@@ -59,7 +59,7 @@ def heat_map(
     for costs in draws:
         change_s = sum_rows(paths.edge_start, costs.time.over(stretches)) - usual_s
         scores = [
-            objective.score(supposing(route, max(route.mean_s + change, 1e-6), costs.edge_speed_kph[edges]))
+            objective.score(with_mean(route, max(route.mean_s + change, 1e-6), costs.edge_speed_kph[edges]))
             for route, change, edges in zip(routes, change_s, edges_of, strict=True)
         ]
         winner = np.lexsort((change_s + [route.mean_s for route in routes], np.array(scores)))[0]

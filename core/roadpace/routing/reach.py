@@ -10,7 +10,7 @@ from roadpace.arrays import Floats, Ints, take_rows
 from roadpace.errors import InputError
 from roadpace.roads.paths import Paths
 from roadpace.routing.checks import checked_number, checked_share
-from roadpace.routing.graph.costs import joined
+from roadpace.routing.graph.costs import join_stretches
 from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targets
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
@@ -49,7 +49,7 @@ def find_reach(
         tree = PathTree(router, origin, trees.first_costs, most_s)
         targets = _edge_ends(router, tree)
         soonest = tree.arrivals(targets)
-        arrivals, (mean_s, quantile_s) = _joined(
+        arrivals, (mean_s, quantile_s) = _join_arrivals(
             (found, _times(router, each, found, trees.schedule, probability, budget_s))
             for each, found in trees.at_own_speeds(tree, targets, soonest)
         )
@@ -89,11 +89,13 @@ def _edge_ends(router: Router, tree: PathTree) -> Targets:
     return Targets(points, np.concatenate((edges, router.network.edge_count + behind)))
 
 
-def _joined(groups: Iterable[tuple[Arrivals, Floats]]) -> tuple[Arrivals, Floats]:
+def _join_arrivals(groups: Iterable[tuple[Arrivals, Floats]]) -> tuple[Arrivals, Floats]:
     """Return groups of arrivals and their times as one, in the order of the places."""
     parts, times = zip(*groups, strict=True)
     place, mean_s, last, before = zip(*parts, strict=True)
-    arrivals = Arrivals(np.concatenate(place), np.concatenate(mean_s), joined(last), np.concatenate(before))
+    arrivals = Arrivals(
+        np.concatenate(place), np.concatenate(mean_s), join_stretches(last), np.concatenate(before)
+    )
     order = np.argsort(arrivals.place)
     return arrivals.take(order), np.concatenate(times, axis=1)[:, order]
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from roadpace.errors import ModelFileError
 from roadpace.model.fitted_model import FittedModel
-from roadpace.output.files.atomic import FilePath
-from roadpace.output.geopackage.database import add_table, is_locked, reading, table_names
+from roadpace.output.atomic import FilePath
+from roadpace.output.geopackage.database import add_table, is_locked, open_readonly, table_names
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.state import StateReader
 from roadpace.storage.migrations import from_format_1
@@ -83,7 +83,7 @@ def _read(path: Path) -> dict[str, Mapping[str, Any]]:
         with path.open("rb") as file:
             if file.read(len(_SQLITE_MAGIC)) != _SQLITE_MAGIC:
                 raise ModelFileError(f"It is not a GeoPackage, so not a roadpace model. {_CURE}")
-        with reading(path) as database:
+        with open_readonly(path) as database:
             database.execute("BEGIN")  # one view of the file, even while another run saves to it
             return _read_tables(database)
     except OSError as error:

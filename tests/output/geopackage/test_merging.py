@@ -5,8 +5,8 @@ import pyogrio
 import pytest
 
 from roadpace.errors import OutputError, RoadpaceWarning
-from roadpace.output.files.atomic import check_target
 from roadpace.output.geopackage import merging
+from roadpace.output.geopackage.targets import check_target
 from roadpace.output.geopackage.writing import write_layers
 from tests.output.geopackages import add_users_layer, layers_in, line_layer, names_in, sql, values_in
 from tests.output.system_tools import validate_geopackage

@@ -14,7 +14,8 @@ import shapely
 
 from roadpace.errors import InputError, OutputError
 from roadpace.output.geopackage import gdal
-from roadpace.output.geopackage.writing import Layer, write_layers
+from roadpace.output.geopackage.writing import write_layers
+from roadpace.output.layer import Layer
 from tests.output.geopackages import layers_in, line_layer, names_in, sql, values_in
 from tests.output.system_tools import validate_geopackage
 

@@ -8,7 +8,8 @@ import pyogrio
 import pytest
 from matplotlib.image import imread
 
-from roadpace.output.geopackage.writing import Layer, write_layers
+from roadpace.output.geopackage.writing import write_layers
+from roadpace.output.layer import Layer
 from roadpace.output.layers.road_layers import road_layers
 from roadpace.output.styles.builder import Style, categorised
 from roadpace.output.styles.symbols import Fill, Line, Marker

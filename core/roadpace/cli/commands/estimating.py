@@ -23,7 +23,7 @@ from roadpace.cli.options import (
 )
 from roadpace.cli.terminal.console import Answer, table
 from roadpace.cli.terminal.wording import describe_match, describe_model, wrote
-from roadpace.output.files.atomic import check_target
+from roadpace.output.geopackage.targets import check_target
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.progress import Progress
 
@@ -59,7 +59,7 @@ def estimate(
     threads: Threads = None,
     scheduler: Scheduler = None,
     roads: RoadOptions,
-    reading: TraceOptions,
+    trace_options: TraceOptions,
     progress: Progress,
 ) -> Answer:
     """Turn roads and GPS traces into a styled GeoPackage of travel times.
@@ -68,7 +68,7 @@ def estimate(
     """
     check_model_target(output, [roads.road_file, *traces])
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, reading, traces, stopwatch) as (network, fixes):
+    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
         model = roadpace.estimate(
             network,
             fixes,
@@ -95,7 +95,7 @@ def update(
     ] = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
-    reading: TraceOptions,
+    trace_options: TraceOptions,
     progress: Progress,
 ) -> Answer:
     """Add new traces to a model, without the old traces."""
@@ -104,7 +104,7 @@ def update(
     with stopwatch.stage("roads"):
         earlier = roadpace.load(model)
     with stopwatch.stage("traces"):
-        fixes = reading.read(traces, progress)
+        fixes = trace_options.read(traces, progress)
     with closing(fixes):
         newer = earlier.update(
             fixes, half_life_days=half_life_days, threads=threads, scheduler=scheduler, progress=progress
@@ -127,13 +127,13 @@ def match(
     threads: Threads = None,
     scheduler: Scheduler = None,
     roads: RoadOptions,
-    reading: TraceOptions,
+    trace_options: TraceOptions,
     progress: Progress,
 ) -> Answer:
     """Find the path that each trip drove."""
     check_target(output, [roads.road_file, *traces], ["paths"])
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, reading, traces, stopwatch) as (network, fixes):
+    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
         result = roadpace.match(
             network,
             fixes,
@@ -159,12 +159,12 @@ def validate(
     local_timezone: LocalTimezone = None,
     threads: Threads = None,
     roads: RoadOptions,
-    reading: TraceOptions,
+    trace_options: TraceOptions,
     progress: Progress,
 ) -> Answer:
     """Measure the error and the intervals on your own held-out trips, beside simpler methods."""
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, reading, traces, stopwatch) as (network, fixes):
+    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
         scores = roadpace.validate(
             network,
             fixes,
@@ -205,13 +205,13 @@ def save(model: "Model", output: Path, stopwatch: Stopwatch) -> Answer:
 
 @contextmanager
 def _inputs(
-    roads: RoadOptions, reading: TraceOptions, files: list[Path], stopwatch: Stopwatch
+    roads: RoadOptions, trace_options: TraceOptions, files: list[Path], stopwatch: Stopwatch
 ) -> Iterator[tuple["Network", "Traces"]]:
     """Read a road file before the traces, which can take long, and download after them, which can too."""
     with stopwatch.stage("roads"):
         network = roads.read() if roads.road_file else None
     with stopwatch.stage("traces"):
-        traces = reading.read(files, stopwatch.progress)
+        traces = trace_options.read(files, stopwatch.progress)
     with closing(traces):
         if network is None:
             with stopwatch.stage("roads"):

@@ -10,7 +10,7 @@ from rich.console import RenderableType
 from roadpace.cli.options import RoadOptions, TraceOptions, output_option
 from roadpace.cli.terminal.console import Answer, facts
 from roadpace.cli.terminal.wording import by_reason, counted, fixes_in_trips, noted, road_sizes, time_span
-from roadpace.output.files.atomic import check_target
+from roadpace.output.geopackage.targets import check_target
 from roadpace.progress import Progress
 
 _MOST_FILES_SHOWN = 10
@@ -18,11 +18,11 @@ _MOST_FILES_SHOWN = 10
 
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="TRACES...", help="GPS files or folders.")],
-    reading: TraceOptions,
+    trace_options: TraceOptions,
     progress: Progress,
 ) -> Answer:
     """Show how GPS files are understood: columns, times, extent, trips and skipped rows."""
-    with closing(reading.read(files, progress)) as traces:
+    with closing(trace_options.read(files, progress)) as traces:
         summary = traces.summary()
     text: list[RenderableType] = []
     for file in summary["files"][:_MOST_FILES_SHOWN]:

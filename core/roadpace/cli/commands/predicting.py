@@ -10,7 +10,8 @@ from roadpace.cli.model_cache import ModelFile, open_model
 from roadpace.cli.options import Threads, output_option
 from roadpace.cli.terminal.console import Answer, facts
 from roadpace.cli.terminal.wording import by_reason, counted
-from roadpace.output.files.atomic import check_target, require_suffix
+from roadpace.output.atomic import require_suffix
+from roadpace.output.geopackage.targets import check_target
 from roadpace.progress import Progress
 
 _PREDICTIONS = "predictions"

@@ -66,7 +66,7 @@ def route(
 ) -> Answer:
     """Find the best route for your attitude to risk, with alternatives; or compare given routes."""
     from roadpace.output.figures.routes_plot import plot_format
-    from roadpace.output.files.atomic import check_target
+    from roadpace.output.geopackage.targets import check_target
     from roadpace.output.layers.route_layers import ROUTE_LAYERS
 
     if (origin or destination or via or max_detour is not None) if paths else not (origin and destination):
@@ -122,8 +122,9 @@ def matrix(
 ) -> Answer:
     """Time the fastest route from every origin to every destination."""
     from roadpace.api.route_matrix import timed_pairs
-    from roadpace.output.files.atomic import check_target, require_suffix
-    from roadpace.output.layers.reach_layers import matrix_layer
+    from roadpace.output.atomic import require_suffix
+    from roadpace.output.geopackage.targets import check_target
+    from roadpace.output.layers.matrix_layer import matrix_layer
     from roadpace.output.table_file import TABLE_SUFFIXES, write_table
 
     is_layer = require_suffix(output, *TABLE_SUFFIXES) == ".gpkg"
@@ -154,7 +155,7 @@ def reach(
     ] = None,
 ) -> Answer:
     """Find what can be reached in so many minutes, with a given probability."""
-    from roadpace.output.files.atomic import check_target
+    from roadpace.output.geopackage.targets import check_target
     from roadpace.output.layers.reach_layers import REACH_LAYERS
 
     point = _point(origin, "--from")

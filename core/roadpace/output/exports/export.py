@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.fitted_model import FittedModel
+from roadpace.output.atomic import FilePath, publish, staging
 from roadpace.output.exports.edge_table import write_csv, write_geojson, write_geoparquet
 from roadpace.output.exports.edge_times import EdgeTimes
 from roadpace.output.exports.osmnx_graph import write_graphml
 from roadpace.output.exports.osrm import write_osrm
 from roadpace.output.exports.pgrouting import write_pgrouting
-from roadpace.output.files.atomic import FilePath, check_target, publish, staging
+from roadpace.output.geopackage.targets import check_target
 
 
 class _Format(NamedTuple):

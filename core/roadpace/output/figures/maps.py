@@ -14,9 +14,9 @@ from PIL import Image
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
 from roadpace.model.fitted_model import FittedModel
-from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
+from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.styles.carriageways import CLASS_WIDTH_MM, driving_side, side_offset, zoom
-from roadpace.output.styles.colours import GREY, spread
+from roadpace.output.styles.colours import GREY, ramp_colours
 from roadpace.output.styles.themes import (
     INFERRED_LABEL,
     INFERRED_SCALE,
@@ -90,7 +90,7 @@ def draw_map(fit: FittedModel, theme: Theme, values: Floats) -> Figure:
     offset_m *= network.edge_twin[network.piece_edge] >= 0
     grade = np.where(np.isnan(values), -1, np.digitize(values, theme.breaks))
     grade[inferred & (scale >= INFERRED_SCALE)] = -1
-    colours = spread(theme.ramp, len(theme.breaks) + 1)
+    colours = ramp_colours(theme.ramp, len(theme.breaks) + 1)
     for number, colour in list(enumerate(colours))[:: -1 if theme.worst_is_low else 1]:
         for width in np.unique(width_mm[grade == number]):
             pieces = np.flatnonzero((grade == number) & (width_mm == width))

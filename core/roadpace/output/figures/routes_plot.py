@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from roadpace.errors import OutputError
-from roadpace.output.files.atomic import FilePath, publish, staging
+from roadpace.output.atomic import FilePath, publish, staging
 from roadpace.output.layers.route_layers import route_colour
 from roadpace.routing.distribution import RouteDistribution
 from roadpace.routing.objectives import Objective

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import shapely
 from numpy.typing import NDArray
 
-from roadpace.output.layer import Layer, is_missing
+from roadpace.output.layer import Layer, is_null
 from roadpace.roads.geometry import Polylines
 
 _BATCH_ROWS = 65_536  # bounds the memory, and the wait after Ctrl-C
@@ -21,7 +21,7 @@ _MULTIPLE = {
 }
 
 
-class Schema:
+class LayerSchema:
     """The names and types that a layer's first rows give it, and a tally of the rows made to fit them."""
 
     def __init__(self, first: Layer) -> None:
@@ -89,7 +89,7 @@ def _to_arrow(values: NDArray[Any]) -> pa.Array:
 
 
 def _as_text(values: list[Any]) -> pa.Array:
-    texts = [None if is_missing(value) else str(value).encode(errors="replace") for value in values]
+    texts = [None if is_null(value) else str(value).encode(errors="replace") for value in values]
     return pa.array(texts, pa.string())
 
 

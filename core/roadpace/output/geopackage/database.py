@@ -14,7 +14,7 @@ def side_files(path: Path) -> list[Path]:
     return [side for suffix in _SIDE_FILES if (side := path.with_name(path.name + suffix)).exists()]
 
 
-def reading(path: Path) -> closing[sqlite3.Connection]:
+def open_readonly(path: Path) -> closing[sqlite3.Connection]:
     """Open a database that is not to be trusted, without changing it or leaving anything beside it."""
     path = path.resolve()
     with path.open("rb") as file:
@@ -25,7 +25,7 @@ def reading(path: Path) -> closing[sqlite3.Connection]:
     return closing(connection)
 
 
-def writing(path: Path) -> closing[sqlite3.Connection]:
+def open_writable(path: Path) -> closing[sqlite3.Connection]:
     """Open an existing database. Transactions are explicit, and closing rolls back an unfinished one."""
     return closing(_connect(path.resolve(), "mode=rw"))
 
@@ -47,7 +47,7 @@ def is_locked(error: Exception) -> bool:
     )
 
 
-def quoted(name: str) -> str:
+def sql_name(name: str) -> str:
     """Return the name of a table or column as SQL."""
     return '"' + name.replace('"', '""') + '"'
 
@@ -65,7 +65,7 @@ def column_names(database: sqlite3.Connection, table: str, schema: str = "main")
 def add_table(database: sqlite3.Connection, name: str, columns: str, description: str) -> None:
     """Create a plain table with a key and the given SQL columns, and list it among the file's contents."""
     database.execute(
-        f"CREATE TABLE {quoted(name)} (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})"
+        f"CREATE TABLE {sql_name(name)} (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {columns})"
     )
     database.execute(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, srs_id) "

@@ -11,9 +11,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyogrio
 
-from roadpace.output.files.atomic import staging
-from roadpace.output.geopackage.arrow import Schema
-from roadpace.output.geopackage.database import quoted, reading
+from roadpace.output.atomic import staging
+from roadpace.output.geopackage.arrow import LayerSchema
+from roadpace.output.geopackage.database import open_readonly, sql_name
 from roadpace.output.layer import Layer
 
 _VERSION = "1.2"  # later ones open with a warning in QGIS 3.22
@@ -21,7 +21,7 @@ _PRAGMA = "OGR_SQLITE_PRAGMA"
 _MANY_ROWS = 20_000
 
 
-def write_features(draft: Path, layers: Iterable[Layer]) -> list[Schema]:
+def write_features(draft: Path, layers: Iterable[Layer]) -> list[LayerSchema]:
     """Create a GeoPackage of these layers, and return their schemas. Raise OSError if it is not whole."""
     if "!" in str(draft):  # pyogrio would take what follows for the whole path
         with staging(Path(tempfile.gettempdir(), "roadpace.gpkg")) as elsewhere:
@@ -31,13 +31,13 @@ def write_features(draft: Path, layers: Iterable[Layer]) -> list[Schema]:
     return _write_all(draft, layers)
 
 
-def _write_all(draft: Path, layers: Iterable[Layer]) -> list[Schema]:
-    schemas: dict[str, Schema] = {}
+def _write_all(draft: Path, layers: Iterable[Layer]) -> list[LayerSchema]:
+    schemas: dict[str, LayerSchema] = {}
     for name, batches in groupby(layers, key=lambda layer: layer.name):
         first = next(batches)
         append = name in schemas
         if not append:
-            schemas[name] = Schema(first)
+            schemas[name] = LayerSchema(first)
         with _large_pages() if first.row_count > _MANY_ROWS else nullcontext():
             _write_rows(draft, schemas[name], chain([first], batches), append=append)  # noqa: B031
     if not all(_is_whole(draft, schema) for schema in schemas.values()):
@@ -56,7 +56,7 @@ def _large_pages() -> Iterator[None]:
         pyogrio.set_gdal_config_options({_PRAGMA: before})
 
 
-def _write_rows(draft: Path, schema: Schema, layers: Iterable[Layer], *, append: bool) -> None:
+def _write_rows(draft: Path, schema: LayerSchema, layers: Iterable[Layer], *, append: bool) -> None:
     interruptions: list[BaseException] = []
 
     def batches() -> Iterator[pa.RecordBatch | None]:
@@ -89,15 +89,15 @@ def _write_rows(draft: Path, schema: Schema, layers: Iterable[Layer], *, append:
         raise interruptions[0]
 
 
-def _is_whole(draft: Path, schema: Schema) -> bool:
+def _is_whole(draft: Path, schema: LayerSchema) -> bool:
     """Count what arrived: GDAL reports no fault that it meets while closing a file, such as a full disk."""
     expected = {schema.name: schema.row_count}
     if schema.geometry_type:
         expected[f"rtree_{schema.name}_{schema.geometry_column}_rowid"] = schema.shape_count
     try:
-        with reading(draft) as database:
+        with open_readonly(draft) as database:
             return all(
-                database.execute(f"SELECT count(*) FROM {quoted(table)}").fetchone() == (rows,)  # noqa: S608 # nosec B608
+                database.execute(f"SELECT count(*) FROM {sql_name(table)}").fetchone() == (rows,)  # noqa: S608 # nosec B608
                 for table, rows in expected.items()
             )
     except sqlite3.Error:

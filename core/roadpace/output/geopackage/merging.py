@@ -4,29 +4,30 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-from roadpace.output.files.atomic import FilePath, find_obstacle, publish, resolved, set_aside
-from roadpace.output.files.turns import turn_at
+from roadpace.output.atomic import FilePath, publish, resolved, set_aside
 from roadpace.output.geopackage.database import (
     column_names,
-    quoted,
-    reading,
+    open_readonly,
+    open_writable,
     side_files,
+    sql_name,
     table_names,
-    writing,
 )
 from roadpace.output.geopackage.ownership import REGISTER, STYLE_OWNER, STYLES, layer_names, survey
+from roadpace.output.geopackage.targets import find_obstacle
+from roadpace.output.geopackage.write_lock import write_lock
 
 # GeoPackage's own tables that have rows about a layer; the one that the others refer to comes first.
 _CATALOGUES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
 _ANNOTATIONS = ("gpkg_data_columns", "gpkg_metadata_reference")
 
-# ruff: noqa: S608 (SQL takes no parameters for names; every name here passes through `quoted`)
+# ruff: noqa: S608 (SQL takes no parameters for names; every name here passes through `sql_name`)
 
 
 def install(draft: Path, path: FilePath) -> Path:
     """Make the layers of `draft` appear at `path`, all or none. Return the file that has them."""
     target = resolved(path)
-    with turn_at(target, own_folder=draft.parent):
+    with write_lock(target, own_folder=draft.parent):
         return _install(draft, target, path)
 
 
@@ -36,7 +37,7 @@ def _install(draft: Path, target: Path, path: FilePath) -> Path:
             orphan.unlink()  # SQLite would replay it into the new file
         return publish(draft, path)
 
-    with reading(draft) as database:
+    with open_readonly(draft) as database:
         layers = layer_names(database)
     if obstacle := find_obstacle(target, layers):
         return set_aside(draft, path, obstacle)
@@ -46,7 +47,7 @@ def _install(draft: Path, target: Path, path: FilePath) -> Path:
             # A transaction is just as atomic, and SQLite squares it with that program.
             _merge(draft, target)
             return Path(path)
-        with reading(target) as database:
+        with open_readonly(target) as database:
             holds_more = survey(database, layers).holds_more
         if holds_more:
             copy = shutil.copyfile(target, draft.with_stem("merged"))
@@ -58,7 +59,7 @@ def _install(draft: Path, target: Path, path: FilePath) -> Path:
 
 
 def _merge(draft: Path, target: Path) -> None:
-    with writing(target) as database:
+    with open_writable(target) as database:
         database.execute("ATTACH ? AS draft", (str(draft),))
         database.execute("BEGIN IMMEDIATE")
         layers = [name for (name,) in database.execute("SELECT layer FROM draft.roadpace_layers")]
@@ -76,8 +77,8 @@ def _merge(draft: Path, target: Path) -> None:
 
 def _drop_layer(database: sqlite3.Connection, layer: str) -> None:
     for index in _spatial_indexes(database, "main", layer):
-        database.execute(f"DROP TABLE IF EXISTS main.{quoted(index)}")
-    database.execute(f"DROP TABLE main.{quoted(layer)}")
+        database.execute(f"DROP TABLE IF EXISTS main.{sql_name(index)}")
+    database.execute(f"DROP TABLE main.{sql_name(layer)}")
     _forget_layer(database, layer)
 
 
@@ -85,7 +86,7 @@ def _forget_layer(database: sqlite3.Connection, layer: str) -> None:
     """Remove all mention of a layer, but for the styles that the user made for it."""
     tables = table_names(database)
     for catalogue in tables.intersection(_CATALOGUES + _ANNOTATIONS):
-        database.execute(f"DELETE FROM main.{quoted(catalogue)} WHERE table_name = ?", (layer,))  # nosec B608
+        database.execute(f"DELETE FROM main.{sql_name(catalogue)} WHERE table_name = ?", (layer,))  # nosec B608
     if REGISTER in tables:
         database.execute("DELETE FROM main.roadpace_layers WHERE layer = ?", (layer,))
     if STYLES in tables:
@@ -129,7 +130,7 @@ def _merge_styles(database: sqlite3.Connection) -> None:
 def _spatial_indexes(database: sqlite3.Connection, schema: str, layer: str) -> list[str]:
     if not column_names(database, "gpkg_geometry_columns", schema):
         return []
-    query = f"SELECT column_name FROM {quoted(schema)}.gpkg_geometry_columns WHERE table_name = ?"  # nosec B608
+    query = f"SELECT column_name FROM {sql_name(schema)}.gpkg_geometry_columns WHERE table_name = ?"  # nosec B608
     return [f"rtree_{layer}_{column}" for (column,) in database.execute(query, (layer,))]
 
 
@@ -153,10 +154,10 @@ def _copy_catalogue_rows(database: sqlite3.Connection, layer: str) -> None:
 
 
 def _copy_rows(database: sqlite3.Connection, table: str, where: str = "1", *values: str) -> None:
-    columns = ", ".join(quoted(name) for name in column_names(database, table, "draft") if name != "id")
-    rows = f"SELECT {columns} FROM draft.{quoted(table)} WHERE {where}"  # nosec B608
-    database.execute(f"INSERT INTO main.{quoted(table)} ({columns}) {rows}", values)
+    columns = ", ".join(sql_name(name) for name in column_names(database, table, "draft") if name != "id")
+    rows = f"SELECT {columns} FROM draft.{sql_name(table)} WHERE {where}"  # nosec B608
+    database.execute(f"INSERT INTO main.{sql_name(table)} ({columns}) {rows}", values)
 
 
 def _copy_whole(database: sqlite3.Connection, table: str) -> None:
-    database.execute(f"INSERT OR REPLACE INTO main.{quoted(table)} SELECT * FROM draft.{quoted(table)}")  # nosec B608
+    database.execute(f"INSERT OR REPLACE INTO main.{sql_name(table)} SELECT * FROM draft.{sql_name(table)}")  # nosec B608

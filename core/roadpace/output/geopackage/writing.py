@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from roadpace.output.files.atomic import FilePath, check_target, require_suffix, staging
-from roadpace.output.geopackage.database import add_table, writing
+from roadpace.output.atomic import FilePath, require_suffix, staging
+from roadpace.output.geopackage.database import add_table, open_writable
 from roadpace.output.geopackage.merging import install
 from roadpace.output.geopackage.ownership import STYLE_OWNER, STYLES, register
+from roadpace.output.geopackage.targets import check_target
 from roadpace.output.layer import Layer
 
 if TYPE_CHECKING:
-    from roadpace.output.geopackage.arrow import Schema
-
-__all__ = ["Layer", "write_layers"]
+    from roadpace.output.geopackage.arrow import LayerSchema
 
 _STYLE_COLUMNS = (
     "f_table_catalog TEXT(256), f_table_schema TEXT(256), f_table_name TEXT(256), "
@@ -37,15 +36,14 @@ def write_layers(
     and everything else in the file stays. If the file cannot take the layers by the time they are ready, they
     go to another name, with a warning. `add_tables` may add plain tables to the result by SQL.
     """
-    from roadpace.output.geopackage.gdal import (
-        write_features,  # slow to import, and most commands write nothing
-    )
+    # GDAL is slow to import, and most commands write nothing.
+    from roadpace.output.geopackage.gdal import write_features
 
     require_suffix(path, ".gpkg")
     check_target(path)
     with staging(path) as draft:
         schemas = write_features(draft, layers)
-        with writing(draft) as database:
+        with open_writable(draft) as database:
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN")
             if any(schema.styles for schema in schemas):
                 add_table(database, STYLES, _STYLE_COLUMNS, "Styles for QGIS")
@@ -58,7 +56,7 @@ def write_layers(
         return install(draft, path)
 
 
-def _describe(database: sqlite3.Connection, layer: "Schema") -> None:
+def _describe(database: sqlite3.Connection, layer: "LayerSchema") -> None:
     database.execute(
         "UPDATE gpkg_contents SET description = ? WHERE table_name = ?", (layer.description, layer.name)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from roadpace.arrays import Columns, Ints
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.layer import Layer
-from roadpace.output.layers.road_layers import describe
+from roadpace.output.layers.road_layers import layer_description
 from roadpace.output.styles.builder import Style
 from roadpace.output.styles.carriageways import driving_side
 from roadpace.output.styles.themes import PERIOD_COLUMNS, model_styles, period_column
@@ -79,4 +79,4 @@ def _batches(
     for first in range(0, row_count, _BATCH_ROWS):
         rows = np.arange(first, min(first + _BATCH_ROWS, row_count))
         batch = {column: values[first : first + _BATCH_ROWS] for column, values in columns.items()}
-        yield Layer(name, batch, None, styles, describe(name, network), lines(network, rows))
+        yield Layer(name, batch, None, styles, layer_description(name, network), lines(network, rows))

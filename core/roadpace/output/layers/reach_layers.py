@@ -1,13 +1,13 @@
-"""What can be reached from a point, and the times between many points, as styled layers."""
+"""What can be reached from a point, as styled layers."""
 
 import numpy as np
 import shapely
 
-from roadpace.arrays import Columns, Floats, Objects
+from roadpace.arrays import Floats, Objects
 from roadpace.output.layer import Layer
 from roadpace.output.layers.route_layers import edge_labels
-from roadpace.output.styles.builder import Rule, Style, column, graduated
-from roadpace.output.styles.colours import FEW_TO_MANY, GREY
+from roadpace.output.styles.builder import Rule, Style, column, graduated, round_breaks
+from roadpace.output.styles.colours import FEW_TO_MANY, NEAR_TO_FAR
 from roadpace.output.styles.symbols import Fill, Line
 from roadpace.roads.geometry import path_lines
 from roadpace.roads.network import Network
@@ -17,7 +17,6 @@ REACH_LAYERS = ("reach", "reach_area")
 _CELLS_ACROSS = 150
 _LEAST_CELL_M = 20.0
 _LEAST_HOLE_M2 = 250_000.0  # smaller ones are city blocks
-_NEAR_TO_FAR = FEW_TO_MANY[::-1]
 
 
 def reach_layers(
@@ -29,7 +28,7 @@ def reach_layers(
     columns = edge_labels(network, stretches.edges)
     columns |= {"length_m": stretches.length_m, "mean_s": reached.mean_s, "quantile_s": reached.quantile_s}
     promise = f"Within {minutes:g} min with probability {probability:g}"
-    rules = graduated("quantile_s / 60", _round_breaks(minutes), _NEAR_TO_FAR, Line(width_mm=0.4), unit="min")
+    rules = graduated("quantile_s / 60", round_breaks(minutes), NEAR_TO_FAR, Line(width_mm=0.4), unit="min")
     tip = {"Road": column("name"), "Minutes to allow": "round(quantile_s / 60, 1)"}
     roads = Layer("reach", columns, lines, [Style("reach", rules, tip, order_by="-quantile_s")], promise)
 
@@ -44,36 +43,6 @@ def reach_layers(
         [style],
         promise,
     )
-
-
-def matrix_layer(
-    columns: Columns, origins: Floats | None = None, destinations: Floats | None = None
-) -> Layer:
-    """Return a matrix as a table, or with a straight line for each pair if its points are given."""
-    if origins is None or destinations is None:
-        return Layer("matrix", columns)
-    ends = np.stack(
-        (np.repeat(origins, len(destinations), axis=0), np.tile(destinations, (len(origins), 1))), axis=1
-    )
-    lines = np.full(len(ends), None, dtype=object)
-    known = np.isfinite(ends).all(axis=(1, 2))
-    lines[known] = shapely.linestrings(ends[known])
-    longest_s = np.nanmax(columns["mean_s"], initial=60.0)
-    rules = graduated(
-        "mean_s / 60", _round_breaks(longest_s / 60), _NEAR_TO_FAR, Line(width_mm=0.4), unit="min"
-    )
-    rules.append(Rule("no route", Line(GREY, 0.3, dashed=True), "ELSE"))
-    tip = {"From": "origin", "To": "destination", "Minutes": "round(mean_s / 60, 1)"}
-    return Layer(
-        "matrix", columns, lines, [Style("matrix", rules, tip)], "Travel times from origins to destinations"
-    )
-
-
-def _round_breaks(most: float) -> list[float]:
-    """Return two to five round numbers that divide the range from 0 into equal classes."""
-    power = 10.0 ** np.floor(np.log10(most / 6))
-    step = next(power * factor for factor in (1, 2, 5, 10) if most / (power * factor) <= 6)
-    return [float(f"{value:.6g}") for value in np.arange(step, most * 0.999, step)]
 
 
 def _area_served(network: Network, lines: Objects) -> tuple[shapely.MultiPolygon, float]:

@@ -25,12 +25,18 @@ def road_layers(network: Network) -> list[Layer]:
     styles = [_class_style(driving_side(network))]
     edges = edge_attributes(network) | osm_node_column(network)
     return [
-        Layer("edges", edges, edge_lines(network), styles, describe("edges", network)),
-        Layer("pieces", piece_attributes(network), piece_lines(network), styles, describe("pieces", network)),
+        Layer("edges", edges, edge_lines(network), styles, layer_description("edges", network)),
+        Layer(
+            "pieces",
+            piece_attributes(network),
+            piece_lines(network),
+            styles,
+            layer_description("pieces", network),
+        ),
     ]
 
 
-def describe(layer: str, network: Network) -> str:
+def layer_description(layer: str, network: Network) -> str:
     """Return the description of `edges` or `pieces`, with the credit that the roads' licence asks for."""
     extent = "between junctions" if layer == "edges" else f"in pieces of about {network.piece_length_m:g} m"
     return f"Roads {extent}, one row for each direction. {network.credit}".strip()

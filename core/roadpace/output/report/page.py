@@ -9,8 +9,8 @@ import numpy as np
 
 from roadpace.arrays import Columns
 from roadpace.model.fitted_model import FittedModel
+from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.figures.maps import draw_map
-from roadpace.output.files.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.report.blocks import (
     bullets,
     chart,

@@ -12,8 +12,10 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from roadpace.output.markup import element, text
-from roadpace.output.styles.colours import spread
+from roadpace.output.styles.colours import ramp_colours
 from roadpace.output.styles.symbols import Symbol
 
 
@@ -83,7 +85,7 @@ def graduated(
         *(f"{value} >= {low} AND {value} < {high}" for low, high in pairwise(breaks)),
         f"{value} >= {breaks[-1]}",
     ]
-    classes = zip(class_labels(breaks, unit), spread(ramp, len(tests)), tests, strict=True)
+    classes = zip(class_labels(breaks, unit), ramp_colours(ramp, len(tests)), tests, strict=True)
     return [Rule(label, replace(symbol, colour=colour), test) for label, colour, test in classes]
 
 
@@ -102,3 +104,10 @@ def _map_tip(rows: Mapping[str, str]) -> str:
         for label, value in rows.items()
     )
     return element("table", *cells, style="white-space:nowrap") if rows else ""
+
+
+def round_breaks(most: float) -> list[float]:
+    """Return two to five round numbers that divide the range from 0 into equal classes."""
+    power = 10.0 ** np.floor(np.log10(most / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10) if most / (power * factor) <= 6)
+    return [float(f"{value:.6g}") for value in np.arange(step, most * 0.999, step)]

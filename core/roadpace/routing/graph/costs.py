@@ -27,7 +27,7 @@ class Stretches(NamedTuple):
         return Stretches(self.edge[rows], self.enter_m[rows], self.leave_m[rows], self.from_edge[rows])
 
 
-def joined(parts: Iterable[Stretches]) -> Stretches:
+def join_stretches(parts: Iterable[Stretches]) -> Stretches:
     """Return the stretches of all the parts, in order."""
     return Stretches(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each
 from roadpace.roads.paths import Paths
-from roadpace.routing.graph.costs import Costs, Stretches, joined
+from roadpace.routing.graph.costs import Costs, Stretches, join_stretches
 from roadpace.routing.graph.router import EdgePoints, Router, search_slots_s
 from roadpace.routing.graph.subgraph import paths_of
 from roadpace.routing.graph.waypoints import Waypoint
@@ -68,7 +68,7 @@ class PathTree:
         points, point_place = targets
         turning, before, point = self._router.last_stretches(points)
         direct, _, direct_point = self._router.direct_stretches(self._start, points)
-        last = joined((turning, direct))
+        last = join_stretches((turning, direct))
         mean_s = self.costs.time.over(last)
         mean_s[: len(before)] += self.search.cost[before]
         place = point_place[np.concatenate((point, direct_point))]
@@ -91,7 +91,7 @@ class PathTree:
         parts = (router.first_stretches(self._start).take(seed), router.whole_stretches(arcs), arrivals.last)
         route = np.concatenate((turning, turning[row_of_each(start)], np.arange(count)))
         order = np.argsort(route, kind="stable")
-        return paths_of(joined(parts).take(order), route[order], count)
+        return paths_of(join_stretches(parts).take(order), route[order], count)
 
 
 class PathTrees:

@@ -14,7 +14,7 @@ import numpy as np
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
 from roadpace.roads.paths import Paths
-from roadpace.routing.graph.costs import Costs, Stretches, joined
+from roadpace.routing.graph.costs import Costs, Stretches, join_stretches
 from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds, Slack
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint
@@ -160,7 +160,7 @@ def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg]) -> Subgraph:
 
     tails, heads, stretches = zip(*parts, strict=True)
     arcs, order = Arcs.of(count, np.concatenate(tails), np.concatenate(heads))
-    return Subgraph(costs, arcs, joined(stretches).take(order), *arcs.reversed())
+    return Subgraph(costs, arcs, join_stretches(stretches).take(order), *arcs.reversed())
 
 
 def _leg_arcs(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import OutputError, RoadpaceWarning
-from roadpace.output.files.atomic import check_target
+from roadpace.output.geopackage.targets import check_target
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layer import Layer
 from roadpace.output.table_file import write_table
@@ -94,7 +94,7 @@ def test_read_only_places_are_reported_before_the_work():
 import os, tempfile
 from pathlib import Path
 from roadpace.errors import OutputError
-from roadpace.output.files.atomic import check_target
+from roadpace.output.geopackage.targets import check_target
 if os.geteuid() == 0:
     os.setuid(65534)  # permissions do not bind root
 with tempfile.TemporaryDirectory() as folder:

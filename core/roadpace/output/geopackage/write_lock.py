@@ -14,8 +14,8 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from roadpace.output.files.atomic import FOLDER_PREFIX
-from roadpace.output.geopackage.database import is_held, writing
+from roadpace.output.atomic import FOLDER_PREFIX
+from roadpace.output.geopackage.database import is_held, open_writable
 
 _CLAIMS = "claims"
 # A choice: about as long as installing a small result takes. Pauses are random, so that two runs fall apart.
@@ -24,13 +24,13 @@ _TRIES_BEFORE_NOTICE = 40  # about two seconds, after which a silent wait would 
 
 
 @contextmanager
-def turn_at(target: Path, own_folder: Path) -> Iterator[None]:
+def write_lock(target: Path, own_folder: Path) -> Iterator[None]:
     """Wait until no other run is changing `target`, and keep others waiting during the block."""
     # Named as the target is, so that the file system decides whether two spellings mean one file.
     claim = own_folder / _CLAIMS / target.name
     claim.parent.mkdir()
     claim.touch()
-    with writing(claim) as lock:
+    with open_writable(claim) as lock:
         lock.execute("PRAGMA journal_mode = MEMORY")
         _acquire(lock, target, own_folder)
         yield

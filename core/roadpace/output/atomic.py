@@ -9,15 +9,13 @@ import shutil
 import sqlite3
 import time
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from roadpace.errors import OutputError, RoadpaceError, RoadpaceWarning
 from roadpace.folders import locked_folder, remove_abandoned
-from roadpace.output.geopackage.database import is_locked, reading
-from roadpace.output.geopackage.ownership import REGISTER, survey
 
 FilePath = str | os.PathLike[str]
 
@@ -25,29 +23,6 @@ FOLDER_PREFIX = ".roadpace-writing-"
 _NEVER_LOCKED_AFTER_S = 3600.0  # a choice: a folder this old without a lock belongs to no living run
 # On Windows a virus scanner holds a new file for a moment. A choice: short, as QGIS holds files for good.
 _PAUSE_AFTER_EACH_TRY_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 0.0)
-
-
-def check_target(path: FilePath, inputs: Iterable[object] = (), layers: Collection[str] = ()) -> None:
-    """Raise OutputError now if a result could not be written to `path` later.
-
-    `inputs` are the files and folders being read; anything in it that is no path is ignored. `layers` names
-    the layers to be written, which makes the target a GeoPackage.
-    """
-    target = resolved(path)
-    if layers:
-        require_suffix(path, ".gpkg")
-    with staging(path) as draft:
-        draft.write_bytes(b"\0")
-        if not target.exists():
-            return
-        for source in inputs:
-            if isinstance(source, str | os.PathLike) and _is_read(target, Path(source).expanduser()):
-                raise OutputError(
-                    f"{path} is also an input, and is never overwritten. Choose another output file (-o)."
-                )
-        obstacle = find_obstacle(target, layers) if Path(path).suffix.lower() == ".gpkg" else None
-        if obstacle:
-            raise OutputError(f"{path} {obstacle}. Choose another output file (-o), or move this one away.")
 
 
 def require_suffix(path: FilePath, *suffixes: str) -> str:
@@ -61,22 +36,6 @@ def require_suffix(path: FilePath, *suffixes: str) -> str:
 def resolved(path: FilePath) -> Path:
     """Return the file that writing to `path` changes, through any links."""
     return Path(os.path.realpath(Path(path).expanduser()))
-
-
-def find_obstacle(target: Path, layers: Collection[str]) -> str | None:
-    """Say why these layers cannot go into an existing file, in words that follow the file's name."""
-    if target.stat().st_size == 0:
-        return None
-    try:
-        with reading(target) as database:
-            clashes = survey(database, layers).clashes
-    except sqlite3.Error as error:
-        if is_locked(error):
-            return "is locked by another program, or one stopped while writing to it"
-        return "exists, and is not a GeoPackage or is damaged"
-    if clashes:
-        return f"has a layer '{clashes[0]}' that roadpace did not write, or that has been edited since"
-    return None
 
 
 @contextmanager
@@ -149,14 +108,3 @@ def _check_place(target: Path, path: FilePath) -> None:
     else:
         return
     raise OutputError(f"Cannot write {path}: {problem} another output file (-o).")
-
-
-def _is_read(target: Path, source: Path) -> bool:
-    """Tell whether the target is an input, or lies in a folder of inputs and is no earlier result."""
-    if not source.is_dir():
-        return source.exists() and source.samefile(target)
-    if not any(source.samefile(folder) for folder in target.parents):
-        return False
-    with suppress(sqlite3.Error), reading(target) as database:
-        return not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (REGISTER,)).fetchone()
-    return True

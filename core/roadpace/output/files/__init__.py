@@ -1,1 +1,0 @@
-"""Files that appear whole or not at all, also when two runs write at once."""
