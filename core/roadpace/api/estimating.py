@@ -25,9 +25,9 @@ from roadpace.storage.state_table import damaged
 from roadpace.traces.read import Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL
 
-VALIDATION_FIXES = 2_000_000
+VALIDATION_FIXES = 2_000_000  # a choice: `validate` holds all its matches in memory
 
-_SPENT_WEIGHT = 0.01
+_SPENT_WEIGHT = 0.01  # a choice: data that fade below this weight get a warning
 
 
 def estimate(

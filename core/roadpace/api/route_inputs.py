@@ -22,8 +22,8 @@ from roadpace.matching.place_lines import place_lines
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
-MAX_COMPARED = 100
-_SLIVER_M = 5.0
+MAX_COMPARED = 100  # a choice: the covariance of every pair of routes is worked out
+_SLIVER_M = 5.0  # a choice: about a car's length, so no real drive into a side street
 _ID_COLUMNS = ("id", "name")
 _AXES = (("lon", "longitude", "lng", "long", "x"), ("lat", "latitude", "y"))
 

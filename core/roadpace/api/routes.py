@@ -13,7 +13,7 @@ from roadpace.progress import Progress, silent
 from roadpace.routing.checks import checked_number, checked_point, checked_share
 from roadpace.routing.choice import Request, choose, compare, waypoint_roles
 from roadpace.routing.graph.router import Router
-from roadpace.routing.objectives import OWN, Disutility, Objective
+from roadpace.routing.objectives import OWN, Objective, ObjectiveFunction
 from roadpace.routing.reach import find_reach
 from roadpace.routing.schedule import Schedule
 
@@ -36,7 +36,7 @@ class RouteMethods:
         destination: Point,
         *,
         via: Sequence[Point] = (),
-        objective: str | Disutility | None = None,
+        objective: str | ObjectiveFunction | None = None,
         quantile: float = 0.95,
         deadline_s: float | None = None,
         max_detour: float | None = None,
@@ -114,7 +114,7 @@ class RouteMethods:
         self,
         lines: Any,
         *,
-        objective: str | Disutility | None = None,
+        objective: str | ObjectiveFunction | None = None,
         quantile: float = 0.95,
         deadline_s: float | None = None,
         depart: Moment = None,
@@ -215,7 +215,7 @@ class RouteMethods:
 
 
 def _objective(
-    objective: str | Disutility | None,
+    objective: str | ObjectiveFunction | None,
     quantile: float,
     deadline_s: float | None,
     max_detour: float | None,

@@ -15,7 +15,7 @@ from roadpace.output.layer import Layer, is_null
 
 TABLE_SUFFIXES = (".csv", ".gpkg")
 
-_BATCH_ROWS = 65_536
+_BATCH_ROWS = 65_536  # a choice that bounds the memory
 # A spreadsheet set to another separator ignores our quotes, so to it each of these parts may be a cell.
 _PART = re.compile(r"[^;\t\r\n]+")
 _FORMULA = re.compile(r'[\s"]*[=+\-@]')

@@ -22,10 +22,12 @@ from roadpace.routing.objectives import Objective
 from roadpace.routing.ranking import Comparison, Scored, score_paths, side_by_side
 from roadpace.routing.schedule import Schedule
 
+# All are choices. The first two refuse a slip that would run for very long.
 MAX_ALTERNATIVES = 10
 MAX_DRAWS = 100_000
 _ALTERNATIVE_STRETCH = 1.25  # alternatives are sought among routes up to this much slower than the fastest,
 _LAST_RESORT_STRETCH = 1.6  # and up to this much if that gives none
+_DRAW_REACH_SE = 6.0  # a route slower by more standard errors than this is taken never to win a draw
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ def choose(
         side_by_side(router.fit, paths, scored), waypoints=tuple(search.waypoints), notes=tuple(notes)
     )
     if request.draws:
-        doubt = scored[0].route.se_s / scored[0].route.mean_s
-        search.widen(1.0 + min(6.0 * doubt, 1.0))
+        relative_se = scored[0].route.se_s / scored[0].route.mean_s
+        search.widen(1.0 + min(_DRAW_REACH_SE * relative_se, 1.0))
         return _with_heat(router, search.subgraph.costs, request, comparison, search.subgraph, progress)
     return comparison
 
@@ -162,7 +164,7 @@ class _RouteSearch:
     def best_and_alternatives(self) -> list[ArcPath]:
         """Return the routes of the answer, best first."""
         objective = self._request.objective
-        if objective.variance_kind:
+        if objective.definition.variance_kind:
             fastest = self.score([self.subgraph.fastest])[0].route
             self.widen(1.0 + objective.most_extra_s(fastest) / self.subgraph.fastest_s)
         arc_paths = self._pick()

@@ -10,7 +10,7 @@ from roadpace.model.posterior.trip_times import TripTimes
 from roadpace.roads.paths import Paths
 from roadpace.routing.checks import checked_number, checked_share
 
-_CURVE_POINTS = 100
+_CURVE_POINTS = 100  # a choice: enough for a plot to look smooth
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

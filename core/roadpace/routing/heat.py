@@ -18,8 +18,8 @@ from roadpace.routing.graph.costs import Costs, Stretches
 from roadpace.routing.graph.subgraph import Subgraph
 from roadpace.routing.objectives import Objective
 
-_VALUES_A_BATCH = 4_000_000
-_LEAST_SHARE_OF_MEAN = 0.05  # a Gaussian draw can be negative, which no road and no search allows
+_VALUES_A_BATCH = 4_000_000  # a choice: 32 MB of draws at a time
+_LEAST_SHARE_OF_MEAN = 0.05  # a choice: a Gaussian draw can be negative, which no search allows
 
 
 class Heat(NamedTuple):

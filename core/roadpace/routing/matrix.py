@@ -14,10 +14,10 @@ from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Waypoint, connected, snap
 from roadpace.routing.schedule import Schedule
 
-MAX_PAIRS = 10_000_000
+MAX_PAIRS = 10_000_000  # a choice: the values alone then take 480 MB
 VALUES = ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share")
-_FIRST_TRY_S_PER_M = 0.25  # of the straight line: few routes are slower, and a search need not cover the map
-_FIRST_TRY_S = 300.0
+# A guess at how far a search must go: 5 minutes, and 14 km/h along the straight line. It only saves time.
+_FIRST_TRY_S, _FIRST_TRY_S_PER_M = 300.0, 0.25
 _TOO_FAR = f"has no open road within {MAX_OFF_ROAD_M:g} m"
 _NO_POSITION = "has no position"
 

@@ -1,9 +1,10 @@
-"""What a driver may want to minimise."""
+"""What a driver may want to minimise. Each objective is one entry of `_DEFINITIONS`."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -13,9 +14,8 @@ from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.routing.checks import checked_share
 from roadpace.routing.distribution import RouteDistribution
 
-Disutility = Callable[[RouteDistribution], float]
-
-NAMES = (
+ObjectiveFunction = Callable[[RouteDistribution], float]
+ObjectiveName = Literal[
     "expected",
     "trip-quantile",
     "on-time",
@@ -23,18 +23,33 @@ NAMES = (
     "estimator-quantile",
     "steady-sum",
     "steady-mean",
-)
+]
+NAMES: tuple[str, ...] = get_args(ObjectiveName)
 OWN = "own"  # the name that a user's function goes by
-DEFAULT_MAX_DETOUR = 0.5  # for the objectives that would not otherwise mind a detour
 
-# Routes that are all but sure to be on time, or late, count as equal, and the faster comes first.
-_SURE = 1e-4
-_VARIANCE_KIND = {
-    "trip-quantile": "trip",
-    "on-time": "trip",
-    "posterior-quantile": "posterior",
-    "estimator-quantile": "sampling",
-}
+DEFAULT_MAX_DETOUR = 0.5  # a choice, for the objectives that would not otherwise mind a detour
+_SURE = 1e-4  # a choice: routes this near to surely on time, or late, are equal, and the faster comes first
+
+
+class RouteSums(NamedTuple):
+    """What adds up along each of some routes, and so can guide a search."""
+
+    mean_s: Floats
+    spread: Floats  # the stand-ins of the objective's variance; without one, the squared changes of speed
+    turns: Floats
+    shape: TripDistribution
+
+
+class Definition(NamedTuple):
+    """All that sets one objective apart from the others."""
+
+    words: str  # what is minimised; {share} and {minutes} stand for the quantile and the deadline
+    score: Callable[["Objective", RouteDistribution], float]
+    # Orders routes much as `score` does. Without it, the search goes by expected time alone.
+    rough_score: Callable[["Objective", RouteSums], Floats] | None = None
+    variance_kind: str | None = None  # the variance that is weighed against time; see `Costs.variance`
+    needs_deadline: bool = False
+    is_ratio: bool = False  # of the spread to the turns, which takes a search of its own
 
 
 @dataclass(frozen=True)
@@ -45,14 +60,16 @@ class Objective:
     quantile: float = 0.95
     deadline_s: float | None = None
     max_detour: float | None = None  # as a share of the fastest route's expected time spent driving
-    function: Disutility | None = None
+    function: ObjectiveFunction | None = None
 
     def __post_init__(self) -> None:
         if self.name not in NAMES and self.function is None:
             raise InputError(f"There is no objective {self.name!r}. Choose one of: {', '.join(NAMES)}.")
         checked_share(self.quantile, "--quantile (quantile)")
-        if self.deadline_s is None and self.name == "on-time":
-            raise InputError("The objective on-time needs --deadline, in minutes (deadline_s, in seconds).")
+        if self.deadline_s is None and self.definition.needs_deadline:
+            raise InputError(
+                f"The objective {self.name} needs --deadline, in minutes (deadline_s, in seconds)."
+            )
         if self.deadline_s is not None and not 0.0 < self.deadline_s < math.inf:
             raise InputError("--deadline (deadline_s) must be a length of time above zero.")
         if self.max_detour is not None and not self.max_detour >= 0.0:
@@ -61,64 +78,28 @@ class Objective:
             )
 
     @property
-    def variance_kind(self) -> str | None:
-        """The variance that is weighed against time, if any."""
-        return _VARIANCE_KIND.get(self.name)
+    def definition(self) -> Definition:
+        """Its entry in the table of objectives."""
+        return _DEFINITIONS[self.name]
 
     def describe(self) -> str:
         """Return what is minimised, in words that follow "routes by"."""
-        share = f"{100 * self.quantile:g}%"
-        return {
-            "expected": "expected time",
-            "trip-quantile": f"the time that {share} of trips stay within",
-            "on-time": f"the chance of taking over {self._deadline_s / 60:g} min",
-            "posterior-quantile": f"the {share} posterior quantile of the expected time",
-            "estimator-quantile": f"the {share} quantile of the estimator",
-            "steady-sum": "the sum of squared speed changes, (km/h)²",
-            "steady-mean": "the mean squared speed change, (km/h)²",
-        }.get(self.name, "your own function")
+        return self.definition.words.format(share=f"{100 * self.quantile:g}%", minutes=self.limit_s / 60)
 
     def score(self, route: RouteDistribution) -> float:
         """Return a route's exact score."""
-        if self.function is not None:
-            return _own_score(self.function, route)
-        match self.name:
-            case "expected":
-                return route.mean_s
-            case "trip-quantile":
-                return route.quantile(self.quantile)
-            case "on-time":
-                return min(max(1.0 - route.probability_within(self._deadline_s), _SURE), 1.0 - _SURE)
-            case "posterior-quantile":
-                return route.mean_s + self._z * route.se_s
-            case "estimator-quantile":
-                return route.mean_s + self._z * route.sampling_se_s
-        changes = np.diff(route.speeds_kph) ** 2
-        return float(changes.sum()) / (max(len(changes), 1) if self.name == "steady-mean" else 1)
+        return self.definition.score(self, route)
 
-    def rough_score(self, mean_s: Floats, spread: Floats, turns: Floats, shape: TripDistribution) -> Floats:
-        """Return a figure that orders routes much as `score` does, from sums along them.
-
-        `spread` sums the stand-ins of this objective's variance, or the squared changes of speed.
-        """
-        if self.name == "steady-sum":
-            return spread
-        if self.name == "steady-mean":
-            return spread / np.maximum(turns, 1.0)
-        if self.variance_kind != "trip":
-            return mean_s + shape.at_ends(mean_s) + self._z * np.sqrt(spread)
-        ends_s = shape.at_ends(mean_s)
-        sd_s = np.sqrt(spread + (shape.trip_effect * mean_s) ** 2 + (shape.ends_spread * ends_s) ** 2)
-        if self.name == "trip-quantile":
-            return shape.quantile(mean_s + ends_s, sd_s, self.quantile)
-        return -shape.score(mean_s + ends_s, sd_s, self._deadline_s)[0]  # never rounds off, as a chance would
+    def rough_score(self, sums: RouteSums) -> Floats:
+        """Return a figure that orders routes much as `score` does, from sums along them."""
+        return self.definition.rough_score(self, sums) if self.definition.rough_score else sums.mean_s
 
     def most_extra_s(self, fastest: RouteDistribution) -> float:
         """Return how much longer than the fastest route a less risky one can be expected to take, and win."""
         # A route's mean is below its own high quantiles, and those must beat the fastest route's.
         most_s = self.score(fastest)
-        if self.name == "on-time":
-            most_s = self._deadline_s if most_s > _SURE else 0.0
+        if self.definition.needs_deadline:
+            most_s = self.limit_s if most_s > _SURE else 0.0
         return most_s - fastest.mean_s
 
     @property
@@ -131,19 +112,36 @@ class Objective:
     @property
     def seeks_detours(self) -> bool:
         """Whether only the detour limit keeps this objective from a very slow route."""
-        return self.variance_kind is None and self.name != "expected"
+        return self.definition.variance_kind is None and self.name != "expected"
 
     @property
-    def _z(self) -> float:
+    def z(self) -> float:
+        """The normal score of the quantile."""
         return NormalDist().inv_cdf(self.quantile)
 
     @property
-    def _deadline_s(self) -> float:
+    def limit_s(self) -> float:
+        """The deadline; infinite if there is none."""
         return self.deadline_s or math.inf
 
 
-def _own_score(function: Disutility, route: RouteDistribution) -> float:
-    answer = function(route)
+def _trip_mean_and_sd_s(sums: RouteSums) -> tuple[Floats, Floats]:
+    mean_s, spread, _, shape = sums
+    ends_s = shape.at_ends(mean_s)
+    sd_s = np.sqrt(spread + (shape.trip_effect * mean_s) ** 2 + (shape.ends_spread * ends_s) ** 2)
+    return mean_s + ends_s, sd_s
+
+
+def _normal_quantile_s(goal: Objective, sums: RouteSums) -> Floats:
+    return sums.mean_s + sums.shape.at_ends(sums.mean_s) + goal.z * np.sqrt(sums.spread)
+
+
+def _speed_changes(route: RouteDistribution) -> float:
+    return float((np.diff(route.speeds_kph) ** 2).sum())
+
+
+def _own_score(goal: Objective, route: RouteDistribution) -> float:
+    answer = goal.function(route) if goal.function else math.nan
     try:
         score = float(answer)
     except (TypeError, ValueError):
@@ -151,3 +149,50 @@ def _own_score(function: Disutility, route: RouteDistribution) -> float:
     if math.isnan(score):
         raise InputError(f"The objective function must return a number, lower being better, not {answer!r}.")
     return score
+
+
+_DEFINITIONS = {
+    "expected": Definition("expected time", lambda _, route: route.mean_s),
+    "trip-quantile": Definition(
+        "the time that {share} of trips stay within",
+        lambda goal, route: route.quantile(goal.quantile),
+        lambda goal, sums: sums.shape.quantile(*_trip_mean_and_sd_s(sums), goal.quantile),
+        variance_kind="trip",
+    ),
+    "on-time": Definition(
+        "the chance of taking over {minutes:g} min",
+        lambda goal, route: min(max(1.0 - route.probability_within(goal.limit_s), _SURE), 1.0 - _SURE),
+        # A normal score never rounds off to certainty, as a chance would.
+        lambda goal, sums: -sums.shape.score(*_trip_mean_and_sd_s(sums), goal.limit_s)[0],
+        variance_kind="trip",
+        needs_deadline=True,
+    ),
+    "posterior-quantile": Definition(
+        "the {share} posterior quantile of the expected time",
+        lambda goal, route: route.mean_s + goal.z * route.se_s,
+        _normal_quantile_s,
+        variance_kind="posterior",
+    ),
+    "estimator-quantile": Definition(
+        "the {share} quantile of the estimator",
+        lambda goal, route: route.mean_s + goal.z * route.sampling_se_s,
+        _normal_quantile_s,
+        variance_kind="sampling",
+    ),
+    "steady-sum": Definition(
+        "the sum of squared speed changes, (km/h)²",
+        lambda _, route: _speed_changes(route),
+        lambda _, sums: sums.spread,
+    ),
+    "steady-mean": Definition(
+        "the mean squared speed change, (km/h)²",
+        lambda _, route: _speed_changes(route) / max(len(route.speeds_kph) - 1, 1),
+        lambda _, sums: sums.spread / np.maximum(sums.turns, 1.0),
+        is_ratio=True,
+    ),
+    OWN: Definition("your own function", _own_score),
+}
+RIVALS_OF_OWN = tuple(
+    name for name, known in _DEFINITIONS.items() if known.rough_score and not known.needs_deadline
+)
+"""The objectives whose candidates a user's function chooses among."""

@@ -17,7 +17,7 @@ from roadpace.routing.heat import Heat
 from roadpace.routing.objectives import Objective
 from roadpace.routing.schedule import Schedule
 
-_QUADRATURE = 500
+_QUADRATURE_POINTS = 500  # points over the best route's time; a choice, each standing for 0.2% of trips
 
 
 class Scored(NamedTuple):
@@ -89,10 +89,10 @@ def _chance_trip_below_first(mean_s: Floats, covariance: Floats, shape: TripDist
     sd_s, above_s = np.sqrt(np.diag(covariance)), (1.0 - shape.floor) * mean_s
     of_logs = np.log1p(np.maximum(covariance / np.outer(above_s, above_s), -0.99))
     correlation = of_logs[0, 1:] / np.sqrt(np.maximum(of_logs[0, 0] * np.diag(of_logs)[1:], 1e-300))
-    shares = (np.arange(_QUADRATURE)[:, None] + 0.5) / _QUADRATURE
+    shares = (np.arange(_QUADRATURE_POINTS)[:, None] + 0.5) / _QUADRATURE_POINTS
     to_beat, _ = shape.score(mean_s[1:], sd_s[1:], shape.quantile(mean_s[:1], sd_s[:1], shares))
-    doubt = np.sqrt(np.maximum(1.0 - correlation**2, 1e-9))
-    return ndtr((to_beat - correlation * ndtri(shares)) / doubt).mean(axis=0)
+    conditional_sd = np.sqrt(np.maximum(1.0 - correlation**2, 1e-9))
+    return ndtr((to_beat - correlation * ndtri(shares)) / conditional_sd).mean(axis=0)
 
 
 def _shared_with_first(paths: Paths) -> Floats:

@@ -14,11 +14,13 @@ from roadpace.routing.graph.costs import join_stretches
 from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targets
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
-from roadpace.routing.objectives import Objective
+from roadpace.routing.objectives import Objective, RouteSums
 from roadpace.routing.schedule import Schedule
 
-_SAMPLE = 256  # routes timed exactly, to correct the sums of stand-ins on all others
-_JUST_BEHIND_M = 0.01
+_SAMPLE = 256  # a choice: routes timed exactly, to correct the sums of stand-ins on all others
+_JUST_BEHIND_M = 0.01  # a place that can be reached only by driving round, not by standing still
+_WIDENING = 1.3  # of the search, until it holds all that is in reach; a choice that affects the work
+_ERROR_MARGIN = 1.25  # a choice: routes within this many of the sample's worst errors of the limit are timed
 
 
 class Reached(NamedTuple):
@@ -45,7 +47,7 @@ def find_reach(
 
     most_s = budget_s
     while True:  # a low probability can reach further than the expected time does
-        most_s *= 1.3
+        most_s *= _WIDENING
         tree = PathTree(router, origin, trees.first_costs, most_s)
         targets = _edge_ends(router, tree)
         soonest = tree.arrivals(targets)
@@ -104,8 +106,8 @@ def _rough_quantiles(router: Router, tree: PathTree, arrivals: Arrivals, probabi
     graph, variance = router.graph, tree.costs.variance("trip")
     to_state = tree.search.totals(variance.per_edge[graph.state_edge[graph.forward.head]])
     spread = variance.over(arrivals.last) + np.where(arrivals.before >= 0, to_state[arrivals.before], 0.0)
-    objective = Objective("trip-quantile", probability)
-    return objective.rough_score(np.maximum(arrivals.mean_s, 1e-3), spread, spread, tree.costs.shape)
+    sums = RouteSums(np.maximum(arrivals.mean_s, 1e-3), spread, np.ones(len(spread)), tree.costs.shape)
+    return Objective("trip-quantile", probability).rough_score(sums)
 
 
 def _times(
@@ -139,7 +141,7 @@ def _times(
     times[:] = rough * np.exp([np.interp(rough_s, knots_s, values) for values in trend])
 
     near_end = np.argsort(abs(times[1, sample] - budget_s))[: _SAMPLE // 4]
-    doubt = abs(log_ratio[1] - np.log(times[1, sample] / rough_s[sample]))[near_end].max()
-    unsure = abs(np.log(times[1, order] / budget_s)) <= 1.25 * doubt
+    worst_error = abs(log_ratio[1] - np.log(times[1, sample] / rough_s[sample]))[near_end].max()
+    unsure = abs(np.log(times[1, order] / budget_s)) <= _ERROR_MARGIN * worst_error
     time_exactly(np.union1d(order[unsure], order[: _SAMPLE // 4]))
     return times

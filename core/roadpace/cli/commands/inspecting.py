@@ -13,7 +13,7 @@ from roadpace.cli.terminal.wording import by_reason, counted, fixes_in_trips, no
 from roadpace.output.geopackage.targets import check_target
 from roadpace.progress import Progress
 
-_MOST_FILES_SHOWN = 10
+_MOST_FILES_SHOWN = 10  # a choice: about a screenful
 
 
 def inspect(

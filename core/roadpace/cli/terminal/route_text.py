@@ -9,7 +9,7 @@ from rich.console import RenderableType
 from roadpace.cli.terminal.console import table
 
 Row = Mapping[str, Any]
-_ROUTES_ACROSS = 3
+_ROUTES_ACROSS = 3  # as many as fit in 80 columns
 
 
 def route_text(answer: Row) -> list[RenderableType]:

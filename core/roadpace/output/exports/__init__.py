@@ -1,1 +1,5 @@
-"""A model's edge times in the formats of other tools."""
+"""A model's edge times in the formats of other tools.
+
+To add a format, write a function of a path and `EdgeTimes` that returns the number of rows. Give it an entry
+in `export._FORMATS`, and its name a place in `FormatName`.
+"""

@@ -15,7 +15,7 @@ from roadpace.roads.attributes import edge_attributes
 from roadpace.roads.geometry import edge_lines
 
 _DEGREE_DECIMALS = 7  # about a centimetre, and all that OSM stores
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 50_000  # a choice that bounds the memory
 
 
 def write_csv(path: Path, times: EdgeTimes) -> int:

@@ -12,7 +12,7 @@ from roadpace.arrays import Bools, Columns, Floats
 from roadpace.errors import InputError
 from roadpace.model.fitted_model import FittedModel
 
-# A class's stand-in is drawn towards that of all roads by as much as this much driving at the limit would.
+# A choice: a class's stand-in is drawn towards that of all roads with the weight of this much driving.
 _CLASS_PULL_S = 120.0
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.fitted_model import FittedModel
@@ -14,6 +14,8 @@ from roadpace.output.exports.osmnx_graph import write_graphml
 from roadpace.output.exports.osrm import write_osrm
 from roadpace.output.exports.pgrouting import write_pgrouting
 from roadpace.output.geopackage.targets import check_target
+
+FormatName = Literal["csv", "geojson", "geoparquet", "graphml", "osrm", "pgrouting", "osmnx", "parquet"]
 
 
 class _Format(NamedTuple):
@@ -60,9 +62,8 @@ def export(
     times = EdgeTimes(fit, period, quantile, min_trips)
     check_target(path, inputs)
     with staging(path) as draft:
-        named = (
-            draft.with_name("export") / Path(path).name
-        )  # a format may take its table's name from the file
+        # A format may take its table's name from the file.
+        named = draft.with_name("export") / Path(path).name
         named.parent.mkdir()
         rows = _FORMATS[name].write(named, times)
         written = publish(named, path)

@@ -12,8 +12,8 @@ from roadpace.output.exports.edge_times import EdgeTimes
 from roadpace.output.table_file import write_csv
 from roadpace.roads.geometry import edge_lines
 
-_NO_EDGE = -1.0
-_ROWS_PER_INSERT = 1000
+_NO_EDGE = -1.0  # pgRouting's cost of a direction that cannot be driven
+_ROWS_PER_INSERT = 1000  # a choice: few statements, none of them huge
 _COLUMN_TYPES = {
     "id": "bigint PRIMARY KEY",
     **dict.fromkeys(("source", "target"), "bigint NOT NULL"),

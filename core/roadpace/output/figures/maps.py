@@ -31,10 +31,11 @@ from roadpace.roads.network import Network
 INK, FAINT_INK = "#222222", "#666666"
 
 _MM_PER_INCH, _POINTS_PER_MM = 25.4, 72 / 25.4
+# The rest are choices of appearance.
 _WIDTH_MM, _LEGEND_MM = 250.0, 16.0
 _FLATTEST, _TALLEST = 0.56, 0.75  # the map's height over its width
 _OUTLYING_SHARE = 0.01  # of the distance driven; this much may lie beyond each side of the map
-_MARGIN = 1.12
+_MARGIN = 1.12  # the map's size over that of the roads that were driven
 _LEAST_WIDTH_M = 400.0
 
 

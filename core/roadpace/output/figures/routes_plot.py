@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 FIGURE_INCHES = (8.0, 4.5)
-_MOST_CURVES = 7
-_LABEL_LETTERS = 48
-_Z_90 = 1.645
+_MOST_CURVES = 7  # as many as there are distinct colours
+_LABEL_LETTERS = 48  # a choice: longer labels would cover the curves
+_Z_90 = 1.645  # half of a normal 90% interval, in standard deviations
 
 
 def draw_distributions(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from roadpace.output.layer import Layer, is_null
 from roadpace.roads.geometry import Polylines
 
-_BATCH_ROWS = 65_536  # bounds the memory, and the wait after Ctrl-C
+_BATCH_ROWS = 65_536  # a choice that bounds the memory, and the wait after Ctrl-C
 _LINE_HEADER = np.dtype([("little_endian", "u1"), ("kind", "<u4"), ("points", "<u4")])
 _MULTIPLE = {
     "MultiPoint": shapely.multipoints,

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-LOCK_WAIT_S = 5.0
+LOCK_WAIT_S = 5.0  # for another program's lock; the default of Python's sqlite3
 
 _SIDE_FILES = ("-wal", "-shm", "-journal")
 

@@ -18,7 +18,7 @@ from roadpace.output.layer import Layer
 
 _VERSION = "1.2"  # later ones open with a warning in QGIS 3.22
 _PRAGMA = "OGR_SQLITE_PRAGMA"
-_MANY_ROWS = 20_000
+_MANY_ROWS = 20_000  # a choice: from about here a file is large enough for `_large_pages`
 
 
 def write_features(draft: Path, layers: Iterable[Layer]) -> list[LayerSchema]:

@@ -15,7 +15,7 @@ from roadpace.roads.attributes import edge_attributes, piece_attributes
 from roadpace.roads.geometry import Polylines, edge_polylines, piece_polylines
 from roadpace.roads.network import Network
 
-_BATCH_ROWS = 65_536  # cutting lines takes far more memory than the columns, so only this many at a time
+_BATCH_ROWS = 65_536  # a choice: cutting lines takes far more memory than the columns, so few at a time
 # Pieces are many, and these follow from their other columns or are told on their edge.
 _ON_EDGES_ONLY = (
     "open_to_cars",

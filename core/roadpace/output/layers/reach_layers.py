@@ -14,6 +14,7 @@ from roadpace.roads.network import Network
 from roadpace.routing.reach import Reached
 
 REACH_LAYERS = ("reach", "reach_area")
+# Choices of appearance: the area is drawn on a grid of about this many cells a side, none finer than this.
 _CELLS_ACROSS = 150
 _LEAST_CELL_M = 20.0
 _LEAST_HOLE_M2 = 250_000.0  # smaller ones are city blocks

@@ -19,7 +19,7 @@ from roadpace.routing.objectives import Objective
 from roadpace.routing.ranking import Comparison
 
 ROUTE_LAYERS = ("routes", "route_stops", "route_heat")
-_NAMED_ROADS = 2
+_NAMED_ROADS = 2  # in a route's label; a choice, so that it fits a legend
 _MINUTES = "round({} / 60, 1) || ' min'"
 
 

@@ -29,6 +29,7 @@ from roadpace.version import __version__
 
 Summary = Mapping[str, Any]
 
+# Choices that keep the page short.
 _RANKED_STREETS = 10
 _NAMED_INPUTS = 5
 _BASES = {"data": "Own data", "neighbours": "From neighbours", "prior": "No data"}

@@ -10,6 +10,7 @@ from roadpace.arrays import Columns, Floats, Ints
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 
+# Choices: below these, a few odd trips or one traffic light would put a street at the top of a ranking.
 LEAST_TRIPS = 10
 LEAST_LENGTH_M = 250.0
 

@@ -8,6 +8,7 @@ from roadpace.output.styles.symbols import Line
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 
+# Widths and zooms are choices of appearance.
 WIDTH_MM = {"motorway": 0.95, "trunk": 0.95, "primary": 0.8, "secondary": 0.7, "tertiary": 0.6}
 MINOR_WIDTH_MM = 0.48
 CLASS_WIDTH_MM = np.array([WIDTH_MM.get(name, MINOR_WIDTH_MM) for name in ROAD_CLASSES])
@@ -17,7 +18,7 @@ _LEAST_ZOOM, _MOST_ZOOM = 0.5, 2.6
 _ZOOM = f"clamp({_LEAST_ZOOM}, sqrt({_FULL_WIDTH_SCALE} / @map_scale), {_MOST_ZOOM})"
 _SIDE_BY_SIDE = 0.56  # of the width: a hair more than half leaves a seam between the directions
 
-_CLEAR_VOTE_DEG = 180.0
+_CLEAR_VOTE_DEG = 180.0  # a choice: half a roundabout is enough to tell which way traffic circles
 # Zones stand for countries, where roundabouts do not tell.
 _LEFT_HAND_ZONES = {
     "Africa": "Blantyre Dar_es_Salaam Gaborone Harare Johannesburg Kampala Lusaka Maputo Maseru Mbabane "

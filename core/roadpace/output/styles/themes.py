@@ -10,7 +10,7 @@ from roadpace.output.styles.colours import FEW_TO_MANY, GOOD_TO_BAD, GREY, SLOW_
 from roadpace.output.styles.symbols import Line
 
 PERIOD_COLUMNS = ("trips", "speed_kph", "mean_s", "se_s", "p95_s")
-INFERRED_WIDTH = 0.45
+INFERRED_WIDTH = 0.45  # of the full width; like the classes below, a choice of appearance
 INFERRED_SCALE = 50_000  # on maps of a wider area, inferred side streets would bury the measured roads
 INFERRED_LABEL = "thin: inferred, no trips"
 PRIOR_LABEL = "no data"

@@ -13,11 +13,12 @@ from roadpace.routing.candidates.enumeration import has_needless_loop
 from roadpace.routing.graph.dijkstra import ROUNDING, Search, Seeds
 from roadpace.routing.graph.subgraph import SINK, SOURCE, ArcPath, Subgraph
 
+# All are choices, not measurements: no data say which alternatives drivers would accept.
 MOST_SHARED = 0.75  # of the shorter route's length, with any other route of the answer
 _LEAST_PLATEAU = 0.15  # of the length that a route has to itself
 _OVERLAP_COST = 0.3  # sharing a tenth more is as bad as 3% more weight
-_PLATEAU_GAIN = 0.1
-_TRIES = 12
+_PLATEAU_GAIN = 0.1  # a plateau a tenth of the route longer is as good as 1% less weight
+_TRIES = 12  # for each route wanted, as some turn out to have a needless loop
 
 
 class ViaRoutes:

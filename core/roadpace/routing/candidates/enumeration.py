@@ -14,7 +14,8 @@ from roadpace.heap import Heap, pop, push
 from roadpace.routing.graph.dijkstra import ROUNDING, Arcs
 from roadpace.routing.graph.subgraph import SINK, SOURCE, ArcPath, Subgraph
 
-_MOST_STEPS = 100_000  # bounds the work, to a few milliseconds
+_MOST_STEPS = 100_000  # a choice: bounds the work to a few milliseconds
+_MOST_DIVES = _MOST_STEPS // 20  # likewise, as each dive first retraces its beginning
 
 
 class _Guide(NamedTuple):
@@ -89,7 +90,7 @@ def _enumerate(
         if node == SINK:
             last_steps[found] = step
             found += 1
-        if found == len(last_steps) or not heap.size[0] or used > _MOST_STEPS or dive > _MOST_STEPS // 20:
+        if found == len(last_steps) or not heap.size[0] or used > _MOST_STEPS or dive > _MOST_DIVES:
             return
         step = earlier = pop(heap)
         dive += 1

@@ -19,15 +19,17 @@ from roadpace.routing.candidates.alternatives import ViaRoutes, different_paths
 from roadpace.routing.candidates.enumeration import cheapest_paths, has_needless_loop
 from roadpace.routing.graph.dijkstra import ROUNDING
 from roadpace.routing.graph.subgraph import SOURCE, ArcPath, Subgraph
-from roadpace.routing.objectives import NAMES, OWN, Objective
+from roadpace.routing.objectives import OWN, RIVALS_OF_OWN, Objective, RouteSums
 
-_STEEPEST = 1e7  # a weighing so much in favour of a small spread that time only breaks ties
+_STEEPEST_TRADE = 1e7  # so much in favour of a small spread that time only breaks ties
+# The five below are choices that bound the work. With them, `benchmarks.route_search` misses no best route.
 _NEIGHBOURS = 100  # routes listed in order of weight, and ranked by their rough scores
-_SHORTLIST = 8
-_DIFFERENT = 4
+_SHORTLIST = 8  # of those, the routes that are scored exactly
+_DIFFERENT = 4  # corners, and truly different routes, that are scored too
 # Roads without data err together, which no sum of variances shows. Their time is marked up by these shares.
-_DISTRUST = (0.1, 0.3, 1.0)
-_RATIO_ROUNDS = 4
+_NO_DATA_MARKUPS = (0.1, 0.3, 1.0)
+_RATIO_ROUNDS = 4  # of Dinkelbach's method
+_LEAST_WEIGHT = 0.05  # of an arc's time; a choice, as a search needs weights above zero
 
 
 class _Corner(NamedTuple):
@@ -42,28 +44,25 @@ class CandidateSearch:
 
     def __init__(self, subgraph: Subgraph, objective: Objective) -> None:
         self._subgraph = subgraph
-        self._objective = objective
+        self._objective, self._definition = objective, objective.definition
         self.most_s = objective.allowed_stretch * subgraph.fastest_s * (1.0 + ROUNDING)
 
     @cached_property
     def weights(self) -> Floats:
         """Arc weights that rank the routes near the best much as the objective does."""
-        if self._objective.name in ("expected", OWN):
+        if self._definition.rough_score is None:
             return self._subgraph.mean_s
-        if self._objective.variance_kind:
+        if self._definition.variance_kind:
             return self._weighed(self._tangent(self._corners[0]))
         return self._weighed(self._corners[0].trade)
 
     def candidates(self) -> list[ArcPath]:
         """Return routes within the detour limit, the best among them if the search can find it."""
         subgraph, objective = self._subgraph, self._objective
-        if objective.name == "expected":
-            return [subgraph.fastest]
         if objective.name == OWN:
             rivals = (
                 replace(objective, name=name, function=None, max_detour=objective.allowed_stretch - 1.0)
-                for name in NAMES
-                if name not in ("expected", "on-time")
+                for name in RIVALS_OF_OWN
             )
             paths = [path for rival in rivals for path in CandidateSearch(subgraph, rival).candidates()]
             paths += subgraph.cheapest(subgraph.length_m, np.empty(0)), *self._neighbours(subgraph.mean_s)
@@ -71,46 +70,48 @@ class CandidateSearch:
                 subgraph, subgraph.mean_s, [subgraph.fastest], 2 * _DIFFERENT, self.most_s
             )
             return distinct([path for path in paths if subgraph.mean_s[path].sum() <= self.most_s])
+        if self._definition.rough_score is None:
+            return [subgraph.fastest]
         paths = self.shortlist()
-        if objective.variance_kind is None:  # the rough score is exact
+        if self._definition.variance_kind is None:  # the rough score is exact
             return paths[:1]
         paths += [subgraph.fastest, *(corner.path for corner in self._corners[:_DIFFERENT])]
         unseen_s = subgraph.costs.unseen_time.over(subgraph.stretches)
-        for distrust in _DISTRUST if unseen_s.any() else ():
-            paths += cheapest_paths(subgraph, self.weights + distrust * unseen_s, 1, self.most_s)
+        for markup in _NO_DATA_MARKUPS if unseen_s.any() else ():
+            paths += cheapest_paths(subgraph, self.weights + markup * unseen_s, 1, self.most_s)
         return distinct(paths + different_paths(subgraph, self.weights, paths[:1], _DIFFERENT, self.most_s))
 
     def shortlist(self) -> list[ArcPath]:
         """Return the best routes by the rough score, best first."""
         paths = [corner.path for corner in self._corners] + self._neighbours(self.weights)
-        if self._objective.variance_kind is None:
-            paths += self._neighbours(self._weighed(_STEEPEST))
-        if self._objective.name == "steady-mean":
+        if self._definition.variance_kind is None:
+            paths += self._neighbours(self._weighed(_STEEPEST_TRADE))
+        if self._definition.is_ratio:
             paths += self._steadier_on_average(self._ranked(paths)[0])
         return self._ranked(paths)[:_SHORTLIST]
 
     def rough_best(self) -> ArcPath:
         """Return the best route by the rough score, as quickly as may be."""
-        if self._objective.name in ("expected", OWN):
+        if self._definition.rough_score is None:
             return self._subgraph.fastest
-        return self._corners[0].path if self._objective.variance_kind else self.shortlist()[0]
+        return self._corners[0].path if self._definition.variance_kind else self.shortlist()[0]
 
     @cached_property
     def _spread(self) -> Floats:
-        kind = self._objective.variance_kind
+        kind = self._definition.variance_kind
         subgraph = self._subgraph
         return subgraph.costs.variance(kind).over(subgraph.stretches) if kind else subgraph.speed_change
 
     def _weighed(self, trade: float) -> Floats:
         mean_s = self._subgraph.mean_s
-        return np.maximum(mean_s + trade * self._spread, 0.05 * mean_s)  # a gambler's trade is negative
+        return np.maximum(mean_s + trade * self._spread, _LEAST_WEIGHT * mean_s)  # a trade can be negative
 
     def _neighbours(self, weights: Floats) -> list[ArcPath]:
         return cheapest_paths(self._subgraph, weights, _NEIGHBOURS, self.most_s)
 
     def _rough(self, mean_s: Floats | float, spread: Floats | float, turns: Floats | float = 1.0) -> Floats:
         mean_s, spread, turns = map(np.asarray, (mean_s, spread, turns))
-        return self._objective.rough_score(mean_s, spread, turns, self._subgraph.costs.shape)
+        return self._objective.rough_score(RouteSums(mean_s, spread, turns, self._subgraph.costs.shape))
 
     def _ranked(self, paths: Sequence[ArcPath]) -> list[ArcPath]:
         paths = distinct(paths)
@@ -145,7 +146,7 @@ class CandidateSearch:
             return float(self._rough(corner.mean_s, corner.spread))
 
         kept = [corner_of(0.0, subgraph.fastest)]
-        gaps = [(kept[0], corner_for(_STEEPEST))] if kept[0].spread > least_spread[SOURCE] else []
+        gaps = [(kept[0], corner_for(_STEEPEST_TRADE))] if kept[0].spread > least_spread[SOURCE] else []
         while gaps:
             quick, safe = gaps.pop()
             if safe.mean_s <= self.most_s and not has_needless_loop(subgraph, safe.path):

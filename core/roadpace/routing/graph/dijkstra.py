@@ -110,9 +110,7 @@ class Search:
         earlier, most = self.order.copy(), min(float(most), 1e300)
         front = self._begin(arc_cost, seeds, NOTHING)
         _offer_old_paths(front, self.arcs.tail, earlier, most)
-        offered = np.flatnonzero(
-            self._offer < np.inf
-        )  # by number, which is the order of their arcs in memory
+        offered = np.flatnonzero(self._offer < np.inf)  # in the order of their arcs in memory
         _offer_shortcuts(front, offered, self._offer[offered], most)
         mended = self._order[: _grow(front, most, -1)]
         kept = earlier[np.isfinite(self._offer[earlier])]  # settling a node takes away its offer

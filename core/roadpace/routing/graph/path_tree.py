@@ -15,7 +15,7 @@ from roadpace.routing.graph.subgraph import paths_of
 from roadpace.routing.graph.waypoints import Waypoint
 from roadpace.routing.schedule import Schedule
 
-_BATCH = 256
+_BATCH = 256  # routes timed at once; a choice that bounds the memory
 _SLOWER_LATER = 1.3  # a first guess at how much longer a trip takes at other speeds; it only saves time
 
 

@@ -17,8 +17,8 @@ from roadpace.routing.graph.states import DrivingGraph, build_graph
 from roadpace.routing.schedule import Schedule
 from roadpace.threads import both
 
-_SLOTS_KEPT = 4
-_LONG_TRIP_S = 1200.0  # beyond this, traffic at the middle of the trip may differ from that at its start
+_SLOTS_KEPT = 4  # quarter hours whose costs are cached; a choice, as each holds several values a piece
+_LONG_TRIP_S = 1200.0  # a choice: beyond this, a trip is searched at the speeds of its middle, not its start
 
 
 class EdgePoints(NamedTuple):

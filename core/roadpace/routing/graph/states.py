@@ -11,7 +11,7 @@ from roadpace.arrays import Bools, Ints, row_of_each, take_rows
 from roadpace.roads.network import Network
 from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds
 
-_MAIN_PART_STATES = 1000  # a part this large is a town of its own, even if a larger one exists
+_MAIN_PART_STATES = 1000  # a choice: a part this large is a town of its own, even beside a larger one
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -121,6 +121,7 @@ def find_subgraph(
     # A route drives on through a via point, so the legs' own best may not join up, and any one leg may use
     # up the slack of all.
     others_s = alone_s.sum() - alone_s
+    # The first limit is a guess that saves searching the whole network.
     for total_s in (2.0 * alone_s.sum() + 300.0, math.inf):
         if math.isinf(subgraph.fastest_s):
             subgraph = _assemble(router, costs, legs_within(total_s - others_s))

@@ -11,11 +11,11 @@ from roadpace.errors import NoRouteError
 from roadpace.roads.nearby import nearest_edges
 from roadpace.routing.graph.router import EdgePoints, Router
 
-MAX_OFF_ROAD_M = 500.0
-ABOUT_AS_NEAR_M = 50.0  # how much further a point may move to get off a road that is cut off
-_NOTABLY_OFF_ROAD_M = 100.0
+MAX_OFF_ROAD_M = 500.0  # a choice: a point further from every road is taken for a mistake
+ABOUT_AS_NEAR_M = 50.0  # a choice: how much further a point may move to get off a road that is cut off
+_NOTABLY_OFF_ROAD_M = 100.0  # a choice: a longer move onto the road gets a note
 _AT_JUNCTION_M = 0.5  # coordinates with six decimals miss a junction by up to 0.1 m
-_SAME_DISTANCE_M = 0.01
+_SAME_DISTANCE_M = 0.01  # allows for rounding, so that a road's two directions count as equally near
 
 
 class _Near(NamedTuple):
