@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import Delaunay
 
-from roadpace.api.route_results import Route, Routes
-from roadpace.api.routes import RouteMethods
+from roadpace.api.routes.methods import RouteMethods
+from roadpace.api.routes.results import Route, Routes
 from roadpace.model.fitted_model import FittedModel
 from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.network import Network

@@ -1,10 +1,12 @@
 import pickle
+from typing import get_type_hints, is_typeddict
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import roadpace
+from roadpace.api.summaries import MatchSummary, ModelSummary
 from roadpace.traces import partitions
 from simulation import two_speed_town as town
 
@@ -179,3 +181,17 @@ def test_a_trip_at_no_particular_time_has_the_total_variance_of_timed_ones():
     timed = sparse.predict(lines.assign(departure=departures))
     total_var = (timed.sd_s**2).mean() + timed.mean_s.var(ddof=0)
     assert sparse.predict(lines[:1]).sd_s.item() == pytest.approx(np.sqrt(total_var), rel=0.03)
+
+
+def assert_has_the_keys_of(kind, value):
+    hints = get_type_hints(kind)
+    assert set(value) == set(hints)
+    for name, inner in hints.items():
+        if is_typeddict(inner):
+            assert_has_the_keys_of(inner, value[name])
+
+
+def test_the_summaries_have_the_keys_that_their_types_promise(model):
+    new = town.drive(40, seed=3)
+    assert_has_the_keys_of(ModelSummary, model.update(new).summary)
+    assert_has_the_keys_of(MatchSummary, roadpace.match(model.roads, new).summary)

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 
+from roadpace.api.argument_types import Scheduler
 from roadpace.api.features import frame_of
-from roadpace.api.inputs import running
+from roadpace.api.running import running
+from roadpace.api.summaries import MatchSummary
 from roadpace.output.atomic import FilePath
 from roadpace.output.geopackage.targets import check_target
 from roadpace.output.geopackage.writing import write_layers
@@ -19,14 +21,18 @@ from roadpace.output.layers.match_layers import match_layers, merge_failures
 from roadpace.output.layers.part_numbers import PartNumbers
 from roadpace.pipeline.run import Run
 from roadpace.progress import Progress, silent
+from roadpace.roads.network import Network
+from roadpace.roads.read import RoadSource
 from roadpace.tables.files.gdal_paths import gdal_address
+from roadpace.traces.read import Traces
+from roadpace.traces.source_types import TraceSource
 
 
 class MatchResult:
     """What `match` found. `summary` says what was read, matched and dropped; `path` is the file written."""
 
     def __init__(self, summary: dict[str, Any], layers: Sequence[Layer], path: Path | None) -> None:
-        self.summary, self.path = summary, path
+        self.summary, self.path = cast("MatchSummary", summary), path
         self._layers = layers
 
     def __repr__(self) -> str:
@@ -58,14 +64,14 @@ class MatchResult:
 
 
 def match(
-    roads: Any,
-    traces: Any,
+    roads: Network | RoadSource,
+    traces: Traces | TraceSource,
     *,
     fixes: bool = False,
     failures: bool = False,
     output: FilePath | None = None,
     threads: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     progress: Progress = silent,
 ) -> MatchResult:
     """Find the path that each trip drove.
@@ -80,6 +86,19 @@ def match(
         Also keep the places where traces failed to match.
     output
         A GeoPackage to write to as the work goes on. Without it the result is held in memory.
+
+    Returns
+    -------
+    MatchResult
+        The `paths`, any `fixes` and `failures`, and a `summary`.
+
+    Examples
+    --------
+    >>> result = roadpace.match(*roadpace.sample_region(), failures=True)
+    >>> result
+    <MatchResult: ... of 51,653 fixes matched>
+    >>> result.paths.geom_type[0]
+    'LineString'
     """
     with running(roads, traces, threads, scheduler, progress) as run:
         layers = merge_failures(run.network, _layers(run, fixes, failures))

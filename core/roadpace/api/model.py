@@ -4,12 +4,13 @@ Methods import what they need when called: a route from the command line must no
 """
 
 from copy import deepcopy
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from roadpace.api.routes import RouteMethods
+from roadpace.api.argument_types import LineSource, Moment, Scheduler
+from roadpace.api.routes.methods import RouteMethods
+from roadpace.api.summaries import ModelSummary
 from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
 from roadpace.model.fitted_model import FittedModel
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import networkx as nx
     import pandas as pd
+
+    from roadpace.output.exports.export import FormatName
+    from roadpace.traces.read import Traces
+    from roadpace.traces.source_types import TraceSource
 
 
 class Model(RouteMethods):
@@ -59,7 +64,7 @@ class Model(RouteMethods):
         return self._fit.clock.period_names
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> ModelSummary:
         """What was read, matched and dropped, how much of the network has data, and the measured accuracy."""
         summary = {name: value for name, value in self._record.items() if name != "tally"}
         fit, metres = self._fit, self.roads.piece_metres
@@ -74,7 +79,7 @@ class Model(RouteMethods):
         summary["notes"] = [*summary["notes"], *fit.notes]
         settings = {"method": fit.settings.method, "timezone": fit.clock.zone, "periods": list(self.periods)}
         settings["weekend"] = days_text(fit.clock.weekend)
-        return deepcopy({**summary, **settings, "accuracy": fit.accuracy})
+        return cast("ModelSummary", deepcopy({**summary, **settings, "accuracy": fit.accuracy}))
 
     @cached_property
     def edges(self) -> "gpd.GeoDataFrame":
@@ -95,9 +100,9 @@ class Model(RouteMethods):
 
     def predict(
         self,
-        lines: Any,
+        lines: LineSource,
         *,
-        depart: str | datetime | None = None,
+        depart: Moment | None = None,
         layer: str | None = None,
         threads: int | None = None,
     ) -> "gpd.GeoDataFrame":
@@ -120,6 +125,15 @@ class Model(RouteMethods):
         GeoDataFrame
             The lines in WGS 84 with their columns, and `mean_s`, `se_s`, `sd_s`, `p05_s`, `p50_s`, `p95_s`,
             `data_share` and `note`. A line that cannot be placed has empty values and a `reason`.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> from shapely import LineString
+        >>> line = LineString([(24.9362, 60.1690), (24.9398, 60.1703), (24.9444, 60.1704)])
+        >>> times = model.predict(line, depart="Tue 08:00")
+        >>> print(f"{times.p05_s[0] / 60:.0f} to {times.p95_s[0] / 60:.0f} min")
+        1 to 2 min
         """
         from roadpace.api.predicting import predict
 
@@ -127,28 +141,61 @@ class Model(RouteMethods):
 
     def update(
         self,
-        traces: Any,
+        traces: "Traces | TraceSource",
         *,
         half_life_days: float | None = None,
         threads: int | None = None,
-        scheduler: Any = None,
+        scheduler: Scheduler | None = None,
         progress: Progress = silent,
     ) -> "Model":
-        """Return a new model that also holds these traces. The old traces are not needed.
+        """Add traces to what the model knows. The old traces are not needed.
 
-        With `half_life_days`, the model's data count half as much for every so many days between their end
-        and that of the new traces. Trips that are already in the model are left out, and traces with nothing
-        new are refused. The other parameters are those of `estimate`.
+        Trips that are already in the model are left out, and traces with nothing new are refused.
+
+        Parameters
+        ----------
+        traces, threads, scheduler, progress
+            As for `estimate`.
+        half_life_days
+            The model's data count half as much for every so many days between their end and that of the new
+            traces. By default they count in full.
+
+        Returns
+        -------
+        Model
+            A new model. This one stays as it is.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> roads, traces = roadpace.sample_region()
+        >>> fixes = pd.read_csv(traces)
+        >>> model = roadpace.estimate(roads, fixes[fixes["time"] < "2025-09-11"])
+        >>> model.update(fixes[fixes["time"] >= "2025-09-11"], half_life_days=60)
+        <Model: 960 edges, from 1,528 trips>
         """
-        from roadpace.api.estimating import update
+        from roadpace.api.updating import update
 
-        return update(self, traces, half_life_days, threads, scheduler, progress)
+        fit, record, checkpoints = update(
+            self._fit, self._record, traces, half_life_days, threads, scheduler, progress
+        )
+        return Model(fit, record, checkpoints=checkpoints)
 
     def save(self, path: FilePath) -> Path:
-        """Write a styled GeoPackage that `load` can restore, and return its path.
+        """Write a styled GeoPackage that `load` can restore.
 
-        The path differs from the one given only if that file is locked, which a warning then says. If
-        saving fails, the matching of a long run is kept, and the same `estimate` or `update` resumes from it.
+        If saving fails, the matching of a long run is kept, and the same `estimate` or `update` resumes.
+
+        Returns
+        -------
+        Path
+            The file written. It differs from `path` only if that file is locked, which a warning then says.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> print(model.save("helsinki.gpkg"))
+        helsinki.gpkg
         """
         with self._checkpoints.until_written():
             return save_model(path, self._fit, self._record)
@@ -157,12 +204,12 @@ class Model(RouteMethods):
         self,
         path: FilePath,
         *,
-        format: str | None = None,  # noqa: A002 (named after the command's option)
+        format: "FormatName | None" = None,  # noqa: A002 (named after the command's option)
         period: str | None = None,
         quantile: float | None = None,
         min_trips: int = 0,
     ) -> Path:
-        """Write the edges' times for another tool, and return the file's path.
+        """Write the edges' times for another tool.
 
         Parameters
         ----------
@@ -176,6 +223,17 @@ class Model(RouteMethods):
             Export this quantile of one trip's time, in place of the mean.
         min_trips
             Withhold what rests on fewer trips, as it could reveal one driver's movements.
+
+        Returns
+        -------
+        Path
+            The file written.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> print(model.export("speeds.csv", format="osrm", period="morning_peak", min_trips=5))
+        speeds.csv
         """
         from roadpace.output.exports.export import export
 
@@ -185,13 +243,38 @@ class Model(RouteMethods):
     def to_osmnx(
         self, *, period: str | None = None, quantile: float | None = None, min_trips: int = 0
     ) -> "nx.MultiDiGraph":
-        """Return an osmnx graph with `travel_time` and `speed_kph`. The parameters are those of `export`."""
+        """Make a graph that osmnx takes as one of its own. The parameters are those of `export`.
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            The roads open to cars, with `travel_time` in seconds and `speed_kph` on each edge.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> graph = model.to_osmnx(period="morning_peak")
+        >>> all(seconds > 0 for *_, seconds in graph.edges(data="travel_time"))
+        True
+        """
         from roadpace.output.exports.osmnx_graph import to_osmnx
 
         return to_osmnx(self._fit, period=period, quantile=quantile, min_trips=min_trips)
 
     def report(self, path: FilePath) -> Path:
-        """Write one self-contained HTML page about the model, and return its path."""
+        """Write one self-contained HTML page about the model.
+
+        Returns
+        -------
+        Path
+            The file written.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> print(model.report("helsinki.html"))
+        helsinki.html
+        """
         from roadpace.output.report import write_report
 
         check_target(path, [self._path])
@@ -199,7 +282,24 @@ class Model(RouteMethods):
 
 
 def load(path: FilePath) -> Model:
-    """Open a model saved by this or any earlier release."""
+    """Open a model saved by this or any earlier release.
+
+    Returns
+    -------
+    Model
+        The model as it was saved.
+
+    Raises
+    ------
+    ModelFileError
+        If the file is not a model, is damaged, or comes from a newer release.
+
+    Examples
+    --------
+    >>> model = roadpace.estimate(*roadpace.sample_region())
+    >>> roadpace.load(model.save("helsinki.gpkg"))
+    <Model: 960 edges, from 1,528 trips>
+    """
     fit, record = load_model(path)
     if entry := faulty_entry(record):
         cause = f"its summary's entry '{entry}' is missing or invalid"

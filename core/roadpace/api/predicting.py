@@ -1,13 +1,12 @@
 """Travel times for users' own lines."""
 
 import warnings
-from datetime import datetime
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from roadpace.api.argument_types import LineSource, Moment
 from roadpace.api.features import read_features
 from roadpace.arrays import Bools, Floats, Objects
 from roadpace.clock.local_time import Clock
@@ -22,7 +21,7 @@ _TIME_WITHOUT_DATE = r"\s*([A-Za-z]+[\s,]+)?\d\d?(:\d\d){1,2}\s*"
 
 
 def predict(
-    fit: FittedModel, lines: Any, depart: str | datetime | None, layer: str | None, threads: int | None
+    fit: FittedModel, lines: LineSource, depart: Moment | None, layer: str | None, threads: int | None
 ) -> gpd.GeoDataFrame:
     """Do the work of `Model.predict`."""
     threads = thread_count(threads)
@@ -47,7 +46,7 @@ def predict(
     return _make_room(frame, list(added)).assign(**added)
 
 
-def _departures(frame: gpd.GeoDataFrame, depart: str | datetime | None, clock: Clock) -> tuple[Floats, Bools]:
+def _departures(frame: gpd.GeoDataFrame, depart: Moment | None, clock: Clock) -> tuple[Floats, Bools]:
     """Return each line's departure, NaN for none, and whether it has one that cannot be read."""
     named = [name for name in frame.columns if str(name).strip().lower() == "departure"]
     if depart is not None or not named:

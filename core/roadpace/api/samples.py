@@ -1,11 +1,12 @@
 """The sample regions that come with the package."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from roadpace.errors import InputError
 
-REGIONS = ("helsinki", "kotka")
+RegionName = Literal["helsinki", "kotka"]
+REGIONS = get_args(RegionName)
 
 
 class SampleRegion(NamedTuple):
@@ -15,12 +16,19 @@ class SampleRegion(NamedTuple):
     traces: Path
 
 
-def sample_region(name: str = "helsinki") -> SampleRegion:
+def sample_region(name: RegionName = "helsinki") -> SampleRegion:
     """Return the files of "helsinki" or "kotka": real OpenStreetMap roads, and simulated traces.
+
+    Returns
+    -------
+    SampleRegion
+        A named pair of paths, `roads` and `traces`.
 
     Examples
     --------
-    >>> model = roadpace.estimate(*roadpace.sample_region("kotka"))
+    >>> sample = roadpace.sample_region("kotka")
+    >>> sample.roads.name, sample.traces.name
+    ('roads.osm.pbf', 'traces.csv.gz')
     """
     if name.lower() not in REGIONS:
         raise InputError(f"There is no sample region '{name}'. Choose {' or '.join(REGIONS)}.")

@@ -10,7 +10,8 @@ from typing import NoReturn
 from roadpace.cli.exit_codes import EXIT_INTERRUPTED
 from roadpace.cli.signals import starting_up
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's own 700 means hundreds of collections during the imports
+# A choice: Python's own 700 means hundreds of collections during the imports.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> NoReturn:

@@ -1,6 +1,5 @@
 """Checks of the numbers and points in a query."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -24,9 +23,9 @@ def checked_share(value: Any, what: str) -> float:
     return share
 
 
-def checked_point(point: Sequence[float], role: str) -> tuple[float, float]:
+def checked_point(point: Any, role: str) -> tuple[float, float]:
     """Return a longitude and latitude, from a pair of numbers or a shapely point."""
-    pair = next(iter(point.coords), ())[:2] if getattr(point, "geom_type", "") == "Point" else point  # type: ignore[attr-defined]
+    pair = next(iter(point.coords), ())[:2] if getattr(point, "geom_type", "") == "Point" else point
     try:
         lon, lat = map(float, () if isinstance(pair, str) else pair)
     except (TypeError, ValueError):

@@ -49,16 +49,56 @@ class RouteDistribution:
         return float(self._times.sampling_se_s[self._row])
 
     def quantile(self, q: float) -> float:
-        """Return the seconds within which this share of single trips arrive."""
+        """Find the time within which the share `q` of single trips arrive.
+
+        Returns
+        -------
+        float
+            The time in seconds.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> route = model.route((24.9375, 60.1660), (24.9505, 60.1770)).best
+        >>> print(f"4 trips in 5 take under {route.quantile(0.8) / 60:.0f} min")
+        4 trips in 5 take under 10 min
+        """
         return self._scale * float(self._times.quantile(checked_share(q, "The quantile"))[self._row])
 
     def probability_within(self, seconds: float) -> float:
-        """Return the probability that a single trip takes no longer than this."""
+        """Find the chance that a single trip takes no longer than `seconds`.
+
+        Returns
+        -------
+        float
+            The probability, from 0 to 1.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> route = model.route((24.9375, 60.1660), (24.9505, 60.1770)).best
+        >>> round(route.probability_within(route.p95_s), 2)
+        0.95
+        """
         seconds = checked_number(seconds, "The time in seconds")
         return float(self._times.probability_within(seconds / self._scale)[self._row]) if seconds > 0 else 0.0
 
     def density(self) -> tuple[Floats, Floats]:
-        """Return points on the curve of a single trip's time: seconds, and probability per second."""
+        """Trace the curve of a single trip's time.
+
+        Returns
+        -------
+        time_s, per_s
+            ndarray: Rising times in seconds, and the probability per second at each.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> route = model.route((24.9375, 60.1660), (24.9505, 60.1770)).best
+        >>> time_s, per_s = route.density()
+        >>> print(f"Most often about {time_s[per_s.argmax()] / 60:.0f} min")
+        Most often about 7 min
+        """
         seconds = np.linspace(self.quantile(1e-4), self.quantile(0.998), _CURVE_POINTS)
         return seconds, self._times.density(seconds[:, None] / self._scale)[:, self._row] / self._scale
 

@@ -1,11 +1,13 @@
 """`roadpace demo`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 import roadpace
+from roadpace.api.extras import save_speed_map
+from roadpace.api.samples import RegionName
 from roadpace.cli.commands.estimating import check_model_target, save
 from roadpace.cli.options import Threads
 from roadpace.cli.terminal.console import Answer
@@ -29,9 +31,7 @@ def demo(
     progress: Progress,
 ) -> Answer:
     """Run on a sample region with simulated traces, offline, and leave a GeoPackage and a map."""
-    from roadpace.output.figures.maps import save_speed_map
-
-    sample, name = roadpace.sample_region(region), region.lower()
+    sample, name = roadpace.sample_region(cast("RegionName", region)), region.lower()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -42,7 +42,7 @@ def demo(
     check_model_target(target, [])
     model = roadpace.estimate(sample.roads, sample.traces, threads=threads, progress=progress)
     saved = save(model, target, Stopwatch(progress))
-    picture = save_speed_map(model._fit, folder / f"{name}.png")
+    picture = save_speed_map(model, folder / f"{name}.png")
 
     written, (origin, destination) = saved.data["output"], _EXAMPLE_TRIPS[name]
     data = {"model": written, "map": picture, **sample._asdict(), "from": origin, "to": destination}

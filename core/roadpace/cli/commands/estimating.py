@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import roadpace
+from roadpace.api.extras import keep_matching, until_written
 from roadpace.cli.model_cache import ModelFile
 from roadpace.cli.options import (
     LocalTimezone,
@@ -80,7 +81,7 @@ def estimate(
             scheduler=scheduler,
             progress=progress,
         )
-        model._checkpoints.keep()  # closing the traces takes long enough to be interrupted
+        keep_matching(model)  # closing the traces takes long enough to be interrupted
     return save(model, output, stopwatch)
 
 
@@ -109,7 +110,7 @@ def update(
         newer = earlier.update(
             fixes, half_life_days=half_life_days, threads=threads, scheduler=scheduler, progress=progress
         )
-        newer._checkpoints.keep()  # as in `estimate`
+        keep_matching(newer)  # as in `estimate`
     return save(newer, output, stopwatch)
 
 
@@ -195,7 +196,7 @@ def check_model_target(output: Path, inputs: list[Path | None]) -> None:
 
 def save(model: "Model", output: Path, stopwatch: Stopwatch) -> Answer:
     """Write a model, and return its summary."""
-    with model._checkpoints.until_written(), stopwatch.stage("write"):
+    with until_written(model), stopwatch.stage("write"):
         written = model.save(output)
     data = _with_stages(model.summary, stopwatch)
     return Answer(

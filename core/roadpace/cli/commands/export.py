@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
+from roadpace.api.extras import export_with_counts
 from roadpace.cli.model_cache import ModelFile, open_model
+from roadpace.cli.options import output_option
 from roadpace.cli.terminal.console import Answer
 
 
 def export(
     model: ModelFile,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
+    output: Annotated[Path, output_option("The file to write.")],
     format_name: Annotated[
         str | None,
         typer.Option(
@@ -33,19 +35,17 @@ def export(
     ] = 0,
 ) -> Answer:
     """Write the edges' travel times for OSRM, pgRouting, osmnx or any GIS."""
-    from roadpace.output.exports import export
-
-    fit = open_model(model)._fit
-    done = export.export(
-        fit, output, format=format_name, period=period, quantile=quantile, min_trips=min_trips, inputs=[model]
+    opened = open_model(model)
+    done = export_with_counts(
+        opened, output, format=format_name, period=period, quantile=quantile, min_trips=min_trips
     )
     lines = [f"Wrote {done.path} ({done.format}, {done.rows:,} rows)."]
     if min_trips:
         lines.append(
-            f"Withheld the estimates of {done.withheld_edges:,} of {fit.network.edge_count:,} edges."
+            f"Withheld the estimates of {done.withheld_edges:,} of {opened.roads.edge_count:,} edges."
         )
-    if fit.network.credit:
-        lines.append(f"Pass this on with the file: {fit.network.credit}")
+    if opened.roads.credit:
+        lines.append(f"Pass this on with the file: {opened.roads.credit}")
     data = {
         "output": done.path,
         "format": done.format,

@@ -6,10 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
+from roadpace.api.extras import matrix_with_points
 from roadpace.cli.model_cache import ModelFile, open_model
 from roadpace.cli.terminal.console import Answer
 from roadpace.cli.terminal.route_text import route_text
 from roadpace.errors import InputError
+from roadpace.output.atomic import require_suffix
+from roadpace.output.geopackage.targets import check_target
 from roadpace.progress import Progress
 
 _Depart = Annotated[
@@ -66,7 +69,6 @@ def route(
 ) -> Answer:
     """Find the best route for your attitude to risk, with alternatives; or compare given routes."""
     from roadpace.output.figures.routes_plot import plot_format
-    from roadpace.output.geopackage.targets import check_target
     from roadpace.output.layers.route_layers import ROUTE_LAYERS
 
     if (origin or destination or via or max_detour is not None) if paths else not (origin and destination):
@@ -121,16 +123,20 @@ def matrix(
     ] = None,
 ) -> Answer:
     """Time the fastest route from every origin to every destination."""
-    from roadpace.api.route_matrix import timed_pairs
-    from roadpace.output.atomic import require_suffix
-    from roadpace.output.geopackage.targets import check_target
     from roadpace.output.layers.matrix_layer import matrix_layer
     from roadpace.output.table_file import TABLE_SUFFIXES, write_table
 
     is_layer = require_suffix(output, *TABLE_SUFFIXES) == ".gpkg"
     check_target(output, [model, origins, destinations], ["matrix"] if is_layer else [])
-    columns, *ends = timed_pairs(
-        open_model(model)._router, origins, destinations, quantile, depart, id_column, threads, progress
+    columns, *ends = matrix_with_points(
+        open_model(model),
+        origins=origins,
+        destinations=destinations,
+        quantile=quantile,
+        depart=depart,
+        id_column=id_column,
+        threads=threads,
+        progress=progress,
     )
     written = write_table(output, matrix_layer(columns, *ends) if is_layer else matrix_layer(columns))
 
@@ -155,7 +161,6 @@ def reach(
     ] = None,
 ) -> Answer:
     """Find what can be reached in so many minutes, with a given probability."""
-    from roadpace.output.geopackage.targets import check_target
     from roadpace.output.layers.reach_layers import REACH_LAYERS
 
     point = _point(origin, "--from")

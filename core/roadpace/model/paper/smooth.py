@@ -43,11 +43,23 @@ class Posterior:
     _field: Field = attribute(repr=False)
 
     def path_mean(self, path: ArrayLike) -> float:
-        """Return the posterior mean of the total over a path, given as row numbers of `edges`."""
+        """Find the posterior mean of the total over a path, given as row numbers of `edges`.
+
+        Returns
+        -------
+        float
+            The mean, in the unit of the averages.
+
+        Examples
+        --------
+        >>> posterior = roadpace.smooth([(0, 1), (1, 2)], 1, [30.0, 50.0], 10, variances=40.0, smoothing=0.25)
+        >>> round(posterior.path_mean([0, 1]), 1)
+        80.0
+        """
         return float((self._row(path) @ self.mean)[0])
 
     def path_variance(self, path: ArrayLike, *, sampling: bool = False) -> float:
-        """Return the exact posterior variance a'Q^-1 a of the total over a path.
+        """Find the exact posterior variance a'Q^-1 a of the total over a path.
 
         Parameters
         ----------
@@ -55,6 +67,17 @@ class Posterior:
             Row numbers of `edges`, in any order. An edge that is listed twice counts twice.
         sampling
             Return instead a'Q^-1 W Q^-1 a, the variance of `path_mean` over repeated samples of the data.
+
+        Returns
+        -------
+        float
+            The variance, with the covariances among the path's pieces.
+
+        Examples
+        --------
+        >>> posterior = roadpace.smooth([(0, 1), (1, 2)], 1, [30.0, 50.0], 10, variances=40.0, smoothing=0.25)
+        >>> round(posterior.path_variance([0, 1]), 1)
+        8.0
         """
         return float(self._field.variances(self._row(path), sampling=sampling)[0])
 
@@ -99,6 +122,11 @@ def smooth(
         The paper's lambda: one over the variance that the prior expects of a step between neighbours.
         0 leaves the averages as they are. By default it is chosen by generalised cross-validation.
 
+    Returns
+    -------
+    Posterior
+        The mean and standard error of each piece and edge, and those of any path on request.
+
     Raises
     ------
     InputError
@@ -106,7 +134,8 @@ def smooth(
 
     Examples
     --------
-    >>> posterior = smooth([(0, 1)], 3, [30.0, np.nan, 50.0], counts=10, variances=40.0, smoothing=0.25)
+    >>> averages = [30.0, float("nan"), 50.0]  # on one edge of three pieces
+    >>> posterior = roadpace.smooth([(0, 1)], 3, averages, counts=10, variances=40.0, smoothing=0.25)
     >>> posterior.mean.round(1).tolist()
     [35.0, 40.0, 45.0]
     >>> posterior.edge_se.round(2).tolist()

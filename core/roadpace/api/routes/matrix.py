@@ -1,11 +1,9 @@
 """A matrix between the user's own points."""
 
-from datetime import datetime
-from typing import Any
-
 import numpy as np
 
-from roadpace.api.route_inputs import read_points
+from roadpace.api.argument_types import Moment, PointSource
+from roadpace.api.routes.inputs import read_points
 from roadpace.arrays import Columns, Floats
 from roadpace.pipeline.workers import thread_count
 from roadpace.progress import Progress
@@ -15,10 +13,10 @@ from roadpace.routing.matrix import travel_matrix
 
 def timed_pairs(
     router: Router,
-    origins: Any,
-    destinations: Any,
+    origins: PointSource,
+    destinations: PointSource | None,
     quantile: float,
-    depart: str | datetime | None,
+    depart: Moment | None,
     id_column: str | None,
     threads: int | None,
     progress: Progress,

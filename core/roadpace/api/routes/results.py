@@ -134,11 +134,38 @@ class Routes(Sequence[Route]):
         return _frame(heat_layer(self._fit.network, self._comparison))
 
     def to_frame(self) -> "gpd.GeoDataFrame":
-        """Return one row for each route, with its line."""
+        """Put the routes in a table.
+
+        Returns
+        -------
+        GeoDataFrame
+            One row for each route, with its line and the attributes of a `Route` as columns.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> routes = model.route((24.9375, 60.1660), (24.9505, 60.1770))
+        >>> routes.to_frame()["name"].tolist()
+        ['A', 'B', 'C']
+        """
         return _frame(Layer("routes", self._columns, self._lines))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return everything as plain values, with each route's coordinates and density curve."""
+        """Put everything in plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            What `roadpace route --json` prints of them: the query, its `stops`, and the `routes`, each with
+            its `coordinates` and `density` curve.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> routes = model.route((24.9375, 60.1660), (24.9505, 60.1770))
+        >>> routes.to_dict()["routes"][0]["name"]
+        'A'
+        """
         objective, arrive_by_s = self._request.objective, self._request.schedule.arrive_by_s
         waypoints = waypoints_layer(self._fit.network, self._comparison)
         return {
@@ -167,7 +194,20 @@ class Routes(Sequence[Route]):
         }
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the distribution of a single trip's time on each route, and return the matplotlib axes."""
+        """Draw the distribution of a single trip's time on each route.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            `ax`, or else the axes of a new figure.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> routes = model.route((24.9375, 60.1660), (24.9505, 60.1770))
+        >>> routes.plot().get_xlabel()
+        'Minutes'
+        """
         if ax is None:
             from matplotlib import pyplot
 
@@ -176,12 +216,38 @@ class Routes(Sequence[Route]):
         return ax
 
     def save_plot(self, path: FilePath) -> Path:
-        """Write that picture as PNG, SVG or PDF, and return its path."""
+        """Write the picture of `plot` as PNG, SVG or PDF.
+
+        Returns
+        -------
+        Path
+            The file written.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> routes = model.route((24.9375, 60.1660), (24.9505, 60.1770))
+        >>> print(routes.save_plot("routes.png"))
+        routes.png
+        """
         check_target(path, [self._source])
         return save_distributions(path, self, self._labels, self._request.objective)
 
     def save(self, path: FilePath) -> Path:
-        """Write a styled GeoPackage (`routes`, `route_stops`, `route_heat`), and return its path."""
+        """Write the styled layers `routes`, `route_stops` and `route_heat` to a GeoPackage.
+
+        Returns
+        -------
+        Path
+            The file written. It differs from `path` only if that file is locked, which a warning then says.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> routes = model.route((24.9375, 60.1660), (24.9505, 60.1770))
+        >>> print(routes.save("routes.gpkg"))
+        routes.gpkg
+        """
         network, comparison = self._fit.network, self._comparison
         layers = [routes_layer(network, comparison, self._columns)]
         layers += [waypoints_layer(network, comparison)] if comparison.waypoints else []
@@ -234,16 +300,55 @@ class Reach:
         return float(self._layers[1].columns["area_km2"][0])
 
     def to_frame(self) -> "gpd.GeoDataFrame":
-        """Return the edges reached, cut where time runs out, with `mean_s` and `quantile_s` to their ends."""
+        """Put the roads reached in a table.
+
+        Returns
+        -------
+        GeoDataFrame
+            The edges, cut where time runs out, with `mean_s` and `quantile_s` to their ends.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> reach = model.reach((24.9375, 60.1660), minutes=5)
+        >>> print(reach.to_frame()["quantile_s"].max())
+        300.0
+        """
         return _frame(self._layers[0])
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the totals as plain values."""
+        """Put the totals in plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The query, the number of `edges`, `length_m`, `area_km2` and `notes`.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> reach = model.reach((24.9375, 60.1660), minutes=5)
+        >>> reach.to_dict()["probability"]
+        0.9
+        """
         totals = {"edges": len(self._reached.stretches), "length_m": self.length_m, "area_km2": self.area_km2}
         return {"minutes": self.minutes, "probability": self.probability, **totals, "notes": list(self.notes)}
 
     def save(self, path: FilePath) -> Path:
-        """Write the styled layers `reach` and `reach_area` to a GeoPackage, and return its path."""
+        """Write the styled layers `reach` and `reach_area` to a GeoPackage.
+
+        Returns
+        -------
+        Path
+            The file written. It differs from `path` only if that file is locked, which a warning then says.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> reach = model.reach((24.9375, 60.1660), minutes=5)
+        >>> print(reach.save("reach.gpkg"))
+        reach.gpkg
+        """
         return _write(path, self._layers, REACH_LAYERS, self._source)
 
     @cached_property

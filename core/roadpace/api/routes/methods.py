@@ -1,27 +1,25 @@
 """The routing methods of a model."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from roadpace.api.route_results import Reach, Routes
+from roadpace.api.argument_types import LineSource, Moment, Point, PointSource
+from roadpace.api.routes.results import Reach, Route, Routes
 from roadpace.errors import InputError
 from roadpace.model.fitted_model import FittedModel
 from roadpace.progress import Progress, silent
 from roadpace.routing.checks import checked_number, checked_point, checked_share
 from roadpace.routing.choice import Request, choose, compare, waypoint_roles
 from roadpace.routing.graph.router import Router
-from roadpace.routing.objectives import OWN, Objective, ObjectiveFunction
+from roadpace.routing.objectives import OWN, Objective, ObjectiveFunction, ObjectiveName
 from roadpace.routing.reach import find_reach
 from roadpace.routing.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Point = Sequence[float]
-Moment = str | datetime | None
+    import shapely
 
 
 class RouteMethods:
@@ -36,12 +34,12 @@ class RouteMethods:
         destination: Point,
         *,
         via: Sequence[Point] = (),
-        objective: str | ObjectiveFunction | None = None,
+        objective: ObjectiveName | ObjectiveFunction | None = None,
         quantile: float = 0.95,
         deadline_s: float | None = None,
         max_detour: float | None = None,
-        depart: Moment = None,
-        arrive_by: Moment = None,
+        depart: Moment | None = None,
+        arrive_by: Moment | None = None,
         alternatives: int = 2,
         draws: int = 0,
         seed: int = 0,
@@ -96,8 +94,12 @@ class RouteMethods:
 
         Examples
         --------
-        >>> routes = model.route((-8.61, 41.15), (-8.66, 41.17), arrive_by="Mon 09:00")  # doctest: +SKIP
-        >>> routes.best.depart, routes[1].beats_best_trip  # doctest: +SKIP
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> home, work = (24.9375, 60.1660), (24.9505, 60.1770)
+        >>> best = model.route(home, work, arrive_by="Tue 08:30", quantile=0.9).best
+        >>> print(f"Leave by {best.depart:%H:%M}")
+        Leave by 08:15
+        >>> wary = model.route(home, work, objective=lambda route: route.mean_s + 2 * route.sd_s)
         """
         given = [origin, *via, destination]
         points = [
@@ -112,13 +114,13 @@ class RouteMethods:
 
     def compare(
         self,
-        lines: Any,
+        lines: "LineSource | Sequence[Route | shapely.Geometry]",
         *,
-        objective: str | ObjectiveFunction | None = None,
+        objective: ObjectiveName | ObjectiveFunction | None = None,
         quantile: float = 0.95,
         deadline_s: float | None = None,
-        depart: Moment = None,
-        arrive_by: Moment = None,
+        depart: Moment | None = None,
+        arrive_by: Moment | None = None,
         draws: int = 0,
         seed: int = 0,
         layer: str | None = None,
@@ -136,8 +138,22 @@ class RouteMethods:
             The layer to read, if the file has several.
         objective, quantile, deadline_s, depart, arrive_by, draws, seed, progress
             As in `route`.
+
+        Returns
+        -------
+        Routes
+            A sequence of `Route`, best first.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> home, work = (24.9375, 60.1660), (24.9505, 60.1770)
+        >>> direct = model.route(home, work).best
+        >>> detour = model.route(home, work, via=[(24.9520, 60.1680)]).best
+        >>> [route.name for route in model.compare([detour, direct], depart="08:00")]
+        ['line 2', 'line 1']
         """
-        from roadpace.api.route_inputs import given_routes
+        from roadpace.api.routes.inputs import given_routes
 
         ranking = _objective(objective, quantile, deadline_s, None, arrive_by)
         request = Request(ranking, self._schedule(depart, arrive_by, ranking.quantile), 0, draws, seed)
@@ -147,11 +163,11 @@ class RouteMethods:
 
     def matrix(
         self,
-        origins: Any,
-        destinations: Any = None,
+        origins: PointSource,
+        destinations: PointSource | None = None,
         *,
         quantile: float = 0.95,
-        depart: Moment = None,
+        depart: Moment | None = None,
         id_column: str | None = None,
         threads: int | None = None,
         progress: Progress = silent,
@@ -180,10 +196,17 @@ class RouteMethods:
         DataFrame
             A row for each pair: `origin`, `destination`, `length_m`, `mean_s`, `se_s`, `sd_s`, `quantile_s`
             and `data_share`. A pair with no route has empty values and a `reason`.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> times = model.matrix({"home": (24.9375, 60.1660)}, {"work": (24.9505, 60.1770)})
+        >>> print(times.origin[0], times.destination[0], f"{times.mean_s[0] / 60:.0f} min")
+        home work 8 min
         """
         import pandas as pd
 
-        from roadpace.api.route_matrix import timed_pairs
+        from roadpace.api.routes.matrix import timed_pairs
 
         pairs = timed_pairs(
             self._router, origins, destinations, quantile, depart, id_column, threads, progress
@@ -191,11 +214,29 @@ class RouteMethods:
         return pd.DataFrame(pairs[0])
 
     def reach(
-        self, origin: Point, minutes: float, *, probability: float = 0.9, depart: Moment = None
+        self, origin: Point, minutes: float, *, probability: float = 0.9, depart: Moment | None = None
     ) -> Reach:
-        """Find the roads that one trip reaches in time, by its fastest route, with at least this probability.
+        """Find the roads that one trip reaches in time, each by its fastest route.
 
-        `origin` and `depart` are as in `route`.
+        Parameters
+        ----------
+        origin, depart
+            As in `route`.
+        minutes
+            The time that the trip may take.
+        probability
+            The least chance of arriving within it.
+
+        Returns
+        -------
+        Reach
+            The roads reached, and the area that they serve.
+
+        Examples
+        --------
+        >>> model = roadpace.estimate(*roadpace.sample_region())
+        >>> model.reach((24.9375, 60.1660), minutes=5, probability=0.9)
+        <Reach: ... km of road within 5 min with probability 0.9>
         """
         point, depart_s = checked_point(origin, "start"), self._fit.clock.moment(depart)
         reached = find_reach(self._router.prepared(), point, minutes, probability, depart_s)
@@ -205,7 +246,7 @@ class RouteMethods:
     def _router(self) -> Router:
         return Router(self._fit)
 
-    def _schedule(self, depart: Moment, arrive_by: Moment, certainty: float) -> Schedule:
+    def _schedule(self, depart: Moment | None, arrive_by: Moment | None, certainty: float) -> Schedule:
         if depart is not None and arrive_by is not None:
             raise InputError(
                 "Give --depart or --arrive-by (arrive_by), not both. For the chance of being on time from a "
@@ -215,11 +256,11 @@ class RouteMethods:
 
 
 def _objective(
-    objective: str | ObjectiveFunction | None,
+    objective: ObjectiveName | ObjectiveFunction | None,
     quantile: float,
     deadline_s: float | None,
     max_detour: float | None,
-    arrive_by: Moment,
+    arrive_by: Moment | None,
 ) -> Objective:
     quantile = checked_share(quantile, "--quantile (quantile)")
     deadline_s = None if deadline_s is None else checked_number(deadline_s, "--deadline (deadline_s)")

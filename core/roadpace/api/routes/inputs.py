@@ -15,7 +15,7 @@ import shapely
 from numpy.typing import NDArray
 
 from roadpace.api.features import read_features
-from roadpace.api.route_results import Route
+from roadpace.api.routes.results import Route
 from roadpace.arrays import Floats, row_of_each, starts_from_counts
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.place_lines import place_lines

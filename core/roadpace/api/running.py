@@ -1,23 +1,33 @@
-"""From whatever a user passes as roads, traces and workers, to a run."""
+"""From whatever a user passes as roads, traces and workers, to a run and its fit."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
-from typing import Any
 
-from roadpace.errors import InputError
+from roadpace.api.argument_types import Scheduler
+from roadpace.errors import InputError, RoadpaceWarning
+from roadpace.model.estimation.pilot import Baseline
+from roadpace.model.estimation.train import fit_model
+from roadpace.model.fitted_model import FittedModel
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.pipeline.run import Run
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.workers import thread_count
 from roadpace.progress import Progress
 from roadpace.roads.network import Network
-from roadpace.roads.read import read_roads
+from roadpace.roads.read import RoadSource, read_roads
 from roadpace.traces.read import Traces, read_traces
+from roadpace.traces.source_types import TraceSource
 
 
 @contextmanager
 def running(
-    roads: Any, traces: Any, threads: int | None, scheduler: Any, progress: Progress
+    roads: Network | RoadSource,
+    traces: Traces | TraceSource,
+    threads: int | None,
+    scheduler: Scheduler | None,
+    progress: Progress,
 ) -> Iterator[Run]:
     """Yield a run over these inputs, reading those that are not read yet, and tidy up after it."""
     stopwatch, threads = Stopwatch(progress), thread_count(threads)
@@ -44,3 +54,12 @@ def running(
             run.checkpoints.promise_resume(error)
             raise
     run.finish()
+
+
+def fitted(run: Run, baseline: Baseline, statistics: SufficientStatistics) -> FittedModel:
+    """Fit a model as the last stage of a run, and pass its notes on as warnings."""
+    with run.stopwatch.stage("fit"):
+        fit = fit_model(baseline, statistics, run.stopwatch.progress, run.threads)
+    for note in fit.notes:
+        warnings.warn(note, RoadpaceWarning, stacklevel=3)
+    return fit

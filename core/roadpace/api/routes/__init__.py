@@ -1,0 +1,1 @@
+"""A model's routing methods, what they take and what they give back."""

@@ -1,0 +1,67 @@
+"""The keys of the summaries, for editors and type checkers. At run time they are plain dicts."""
+
+from typing import NotRequired, TypedDict
+
+
+class MatchQuality(TypedDict):
+    """How well the traces fit the roads."""
+
+    parts: int  # unbroken parts of trips
+    matched_km: float
+    median_off_road_m: float
+    p95_off_road_m: float
+    doubtful_share: float  # of the steps from one fix to the next
+
+
+class FixSummary(TypedDict):
+    """What became of the rows of some traces."""
+
+    fixes: int  # every row read: `matched_fixes` and all of `dropped`
+    matched_fixes: int
+    dropped: dict[str, int]  # by reason
+    trips: int
+    start: str  # in ISO 8601, UTC
+    end: str
+    match_quality: MatchQuality
+
+
+class MatchSummary(FixSummary):
+    """The type of `MatchResult.summary`."""
+
+    gps_error_m: float
+    inputs: list[dict[str, str]]  # each file's `name` and `digest`
+    notes: list[str]
+    seconds: dict[str, float]  # by stage
+
+
+class Coverage(TypedDict):
+    """How much of the network has data. Lengths count each direction."""
+
+    edges: int
+    pieces: int
+    network_km: float
+    data_km: float
+    data_share: float
+
+
+class Accuracy(TypedDict, total=False):
+    """Scores on trips left out of the fit, as shares. It is empty if they were not measured."""
+
+    trips: int
+    error: float  # the mean of |median - observed| / observed
+    bias: float
+    cover90: float  # the share of trips within their 90% intervals
+    width90: float  # those intervals' mean width, over the mean time
+    calibration: list[dict[str, float]]  # the `stated` and `observed` cover of ten intervals
+
+
+class ModelSummary(MatchSummary):
+    """The type of `Model.summary`."""
+
+    coverage: Coverage
+    method: str
+    timezone: str
+    periods: list[str]
+    weekend: str
+    accuracy: Accuracy
+    added: NotRequired[FixSummary]  # by the latest update
