@@ -9,7 +9,7 @@ from scipy import stats
 from roadpace.arrays import Floats
 from roadpace.model.fitted_model import FittedModel
 from roadpace.roads.network import Network
-from roadpace.routing.objectives import Disutility
+from roadpace.routing.objectives import ObjectiveFunction
 from simulation.traffic import whole_paths
 
 
@@ -47,7 +47,7 @@ class BruteForce:
 
     def scores(
         self,
-        objective: str | Disutility,
+        objective: str | ObjectiveFunction,
         quantile: float = 0.95,
         deadline_s: float | None = None,
         max_detour: float | None = None,

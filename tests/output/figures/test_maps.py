@@ -5,7 +5,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from roadpace.output.figures.maps import draw_map, save_speed_map
-from roadpace.output.styles.colours import spread
+from roadpace.output.styles.colours import ramp_colours
 from roadpace.output.styles.themes import SPEED
 from roadpace.roads.paths import Paths
 from simulation.toy_networks import toy_network
@@ -23,7 +23,7 @@ def test_the_picture_shows_each_road_in_the_colour_of_its_speed(tmp_path):
 
     picture = imread(save_speed_map(fit, tmp_path / "map.png"))[..., :3]
     middle = picture[: len(picture) * 4 // 5, picture.shape[1] // 2 + 20]
-    colours = spread(SPEED.ramp, len(SPEED.breaks) + 1)
+    colours = ramp_colours(SPEED.ramp, len(SPEED.breaks) + 1)
     rows = {
         grade: np.flatnonzero(np.abs(middle - to_rgb(colour)).max(axis=1) < 0.03)
         for grade, colour in enumerate(colours)
