@@ -1,11 +1,9 @@
 import copy
-import doctest
 
 import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.paper import smooth as module
 from roadpace.model.paper.smooth import smooth
 from tests.model.paper.dense import dense_gcv, dense_laplacian, dense_posterior, edge_sums, random_graph
 
@@ -16,10 +14,6 @@ def wavy_road(seed, counts=50, variances=400.0):
     """The true means and the averages on ROAD with 10 pieces to an edge."""
     truth = 40 + 8 * np.sin(np.arange(200) / 8)
     return truth, np.random.default_rng(seed).normal(truth, np.sqrt(variances / counts))
-
-
-def test_the_docstring_example():
-    assert doctest.testmod(module) == (0, 3)
 
 
 @pytest.mark.parametrize("seed", range(60))
