@@ -28,6 +28,7 @@ CITIES = {
     "porto": ("porto", "roads.osm.pbf", "train.csv", None, 1),
     "porto, 60 s": ("porto", "roads.osm.pbf", "train.csv", None, 4),
     "chicago": ("chicago", "roads.gpkg", "traces.csv", "EPSG:32616", 1),
+    "austin": ("austin", "roads.zip", "positions/2016-11-26.csv.gz", None, 1),
 }
 
 
@@ -77,7 +78,7 @@ def rows(folder: Path, city: str, *, quick: bool) -> Iterator[tuple[str, str, di
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the folders porto and chicago")
+    parser.add_argument("folder", type=Path, help="holds the folders porto, chicago and austin")
     parser.add_argument("--quick", action="store_true", help="leave out the other predictors")
     arguments = parser.parse_args()
     print("| City | Tested on | Predictor | Trips | Error | Bias | 90% cover | Width |\n" + "|---" * 8 + "|")
