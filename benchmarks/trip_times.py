@@ -15,7 +15,7 @@ from roadpace.matching.place_lines import place_lines
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.observations.sums import collect
+from roadpace.model.observations.collect import collect
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
 from roadpace.model.validation import validate

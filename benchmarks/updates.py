@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.trip_times import fit_matches, matched_city
+from roadpace.model import edge_tables
 from roadpace.model.estimation.pilot import learn_baseline
-from roadpace.model.estimation.train import fit_model, updated_statistics
-from roadpace.model.observations.sums import collect, deal_trips
+from roadpace.model.estimation.train import update_model
+from roadpace.model.observations.collect import collect, deal_trips
 
 
 def main() -> None:
@@ -23,7 +24,7 @@ def main() -> None:
         "Five random fifths": rank * 5,
     }
     at_once = fit_matches(network, matches)
-    edges, trips = at_once.edge_columns(), at_once.trip_times(matches.paths, depart_s)
+    edges, trips = edge_tables.edge_columns(at_once), at_once.trip_times(matches.paths, depart_s)
     driven = edges["trips"] > 0
     print("| Batches | Trip means: median | 95% | Trip p95: median | Edge means: median | 95% | 95%, in se |")
     print("|---" * 7 + "|")
@@ -34,10 +35,10 @@ def main() -> None:
         fit = fit_matches(network, first)
         for new in later:
             baseline = learn_baseline(network, new, fit.settings, fit)
-            fit = fit_model(baseline, updated_statistics(fit, collect(baseline, new)))
+            fit = update_model(fit, baseline, collect(baseline, new))
         times, edge_gap_s = (
             fit.trip_times(matches.paths, depart_s),
-            np.abs(fit.edge_times() - edges["mean_s"]),
+            np.abs(edge_tables.edge_times(fit) - edges["mean_s"]),
         )
         gaps = [
             *np.quantile(np.abs(times.mean_s / trips.mean_s - 1), [0.5, 0.95]),

@@ -12,9 +12,9 @@ from scipy.spatial import Delaunay
 from roadpace.api.routes.methods import RouteMethods
 from roadpace.api.routes.results import Route, Routes
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
+from simulation.fitted_averages import fit_averages
 from simulation.toy_networks import Line, Point, grid_lines, toy_network
 from simulation.traffic import City, fitted, whole_paths
 

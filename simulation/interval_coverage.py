@@ -9,7 +9,7 @@ from roadpace.matching.matcher import Matcher
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.estimation.covariates import piece_middles
 from roadpace.model.gaussian.matrices import sparse_rows
-from roadpace.model.posterior.hours import Z90
+from roadpace.model.posterior.trip_times import Z90
 from simulation.traffic import MONDAY_S, City, fitted, fixes_of, random_paths, taken_s, town, whole_edges
 
 STEADY = {"signal_share": 0.0, "piece_sd": 0.0, "area_sd": 0.0}

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from roadpace.arrays import Floats
-from roadpace.model.paper.on_roads import fit_averages
 from roadpace.roads.network import Network
+from simulation.fitted_averages import fit_averages
 from simulation.fitted_towns import Town
 from simulation.toy_networks import toy_network
 

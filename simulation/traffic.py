@@ -11,11 +11,11 @@ from scipy.sparse import csgraph, csr_array
 from roadpace.arrays import Floats, row_of_each, starts_from_counts, sum_rows
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import Visits, visit_pieces
-from roadpace.model.estimation.covariates import limit_times, piece_middles
+from roadpace.model.estimation.covariates import piece_middles
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.observations.sums import collect
+from roadpace.model.observations.collect import collect
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
@@ -158,7 +158,7 @@ class City:
     def __post_init__(self) -> None:
         rng, network = np.random.default_rng(self.seed), self.network
         edge_pace = np.exp(rng.normal(0, self.edge_sd, network.edge_count))[network.piece_edge]
-        self.moving_s = 1.3 * limit_times(network) * edge_pace * np.exp(self.area_sd * self._waves(rng))
+        self.moving_s = 1.3 * network.piece_limit_s * edge_pace * np.exp(self.area_sd * self._waves(rng))
         self.signal = np.zeros(network.piece_count, dtype=bool)
         self.signal[network.piece_start[1:] - 1] = rng.random(network.edge_count) < self.signal_share
         self.peaks = [self.rush * np.exp(self.rush_sd * self._waves(rng)) for _ in range(2)]

@@ -4,6 +4,7 @@ import pytest
 from roadpace.arrays import sum_rows
 from roadpace.errors import InputError
 from roadpace.matching.timing import visit_pieces
+from roadpace.model import edge_tables
 from roadpace.model.gaussian.matrices import laplacian
 from roadpace.roads.paths import Paths
 from simulation.toy_networks import grid_network
@@ -19,14 +20,14 @@ def paths(rush_city):
 
 
 def test_published_edges_are_what_is_predicted_for_them(rush_fit, paths):
-    edges, times = rush_fit.edge_columns(), rush_fit.trip_times(whole_edges(rush_fit.network))
+    edges, times = edge_tables.edge_columns(rush_fit), rush_fit.trip_times(whole_edges(rush_fit.network))
     for name in ("mean_s", "se_s", "sd_s"):
         assert edges[name] == pytest.approx(getattr(times, name), rel=1e-6)
     assert edges["p95_s"] == pytest.approx(times.quantile(0.95))
-    assert rush_fit.edge_times(quantile=0.95) == pytest.approx(edges["p95_s"])
-    assert sum_rows(rush_fit.network.piece_start, rush_fit.piece_columns()["mean_s"]) == pytest.approx(
-        edges["mean_s"]
-    )
+    assert edge_tables.edge_times(rush_fit, quantile=0.95) == pytest.approx(edges["p95_s"])
+    assert sum_rows(
+        rush_fit.network.piece_start, edge_tables.piece_columns(rush_fit)["mean_s"]
+    ) == pytest.approx(edges["mean_s"])
     assert rush_fit.trip_times(paths).mean_s == pytest.approx(
         sum_rows(paths.edge_start, edges["mean_s"][paths.edges])
     )
@@ -103,26 +104,26 @@ def test_times_without_data_get_wider_intervals_and_say_so(rush_fit, paths):
 
 
 def test_periods_show_the_peak(rush_fit):
-    table, count = rush_fit.period_columns(), rush_fit.network.edge_count
-    peak, midday = (rush_fit.edge_columns(name) for name in ("morning_peak", "midday"))
+    table, count = edge_tables.period_columns(rush_fit), rush_fit.network.edge_count
+    peak, midday = (edge_tables.edge_columns(rush_fit, name) for name in ("morning_peak", "midday"))
     assert len(table["edge_id"]) == 6 * count
     assert table["mean_s"][table["period"] == "morning_peak"] == pytest.approx(peak["mean_s"])
     assert peak["mean_s"].sum() > 1.2 * midday["mean_s"].sum()
-    assert set(rush_fit.edge_columns("weekend")["trips"]) == {0}
+    assert set(edge_tables.edge_columns(rush_fit, "weekend")["trips"]) == {0}
     assert peak["free_flow_s"] == pytest.approx(midday["free_flow_s"])
     assert midday["travel_time_index"].min() >= 1 - 1e-9
     with pytest.raises(InputError, match="no period 'tea'"):
-        rush_fit.edge_times("tea")
+        edge_tables.edge_times(rush_fit, "tea")
 
 
 def test_the_basis_tells_how_far_a_value_is_from_data():
     network = grid_network(10, 150.0)
     trips = City(network).drive(3)
     fit = fitted(network, trips)
-    edges = fit.edge_columns()
+    edges = edge_tables.edge_columns(fit)
     assert set(np.flatnonzero(edges["basis"] == "data")) == set(trips.paths.edges)
     assert (np.isnan(edges["raw_mean_s"]) == (edges["trips"] == 0)).all()
-    pieces = fit.piece_columns()
+    pieces = edge_tables.piece_columns(fit)
     doubt = {
         basis: np.mean((pieces["se_s"] / pieces["mean_s"])[pieces["basis"] == basis])
         for basis in ("data", "neighbours", "prior")

@@ -10,6 +10,7 @@ import pyogrio
 import pytest
 
 from roadpace.errors import ModelFileError
+from roadpace.model import edge_tables
 from roadpace.output.geopackage import gdal
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.output.layers import model_layers
@@ -46,7 +47,7 @@ def test_a_loaded_model_predicts_as_before_and_needs_its_file_no_longer(tmp_path
     path.unlink()
     np.testing.assert_allclose(predictions(loaded), predictions(fit), rtol=1e-5)
     np.testing.assert_allclose(
-        loaded.edge_columns()["raw_mean_s"], fit.edge_columns()["raw_mean_s"], rtol=1e-5
+        edge_tables.edge_columns(loaded)["raw_mean_s"], edge_tables.edge_columns(fit)["raw_mean_s"], rtol=1e-5
     )
     np.testing.assert_equal(summary, SUMMARY)
 

@@ -1,6 +1,7 @@
 """Estimate a model, and validate the method."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import pandas as pd
@@ -10,6 +11,7 @@ from roadpace.api.model import Model
 from roadpace.api.running import fitted, running
 from roadpace.matching.matches import Matches
 from roadpace.model import validation
+from roadpace.model.estimation.train import fit_model
 from roadpace.model.settings import Settings
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
@@ -72,8 +74,8 @@ def estimate(
     settings = Settings(method, local_timezone, periods, weekend)
     with running(roads, traces, threads, scheduler, progress) as run:
         baseline, statistics = run.sums(settings)
-        fit = fitted(run, baseline, statistics)
-        return Model(fit, {**run.summary(), "tally": run.tally.as_json()}, checkpoints=run.checkpoints)
+        fit = fitted(run, partial(fit_model, baseline, statistics))
+        return Model(fit, {**run.summary(), "tally": run.counts.as_json()}, checkpoints=run.checkpoints)
 
 
 def validate(

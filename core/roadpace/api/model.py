@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any, cast
 from roadpace.api.argument_types import LineSource, Moment, Scheduler
 from roadpace.api.routes.methods import RouteMethods
 from roadpace.api.summaries import ModelSummary
-from roadpace.clock.periods import days_text
 from roadpace.errors import ModelFileError
+from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.atomic import FilePath
 from roadpace.output.geopackage.targets import check_target
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.progress import Progress, silent
 from roadpace.roads.network import Network
+from roadpace.storage.codec import faulty_entry
 from roadpace.storage.model_file import load_model, save_model
-from roadpace.storage.run_record import faulty_entry
 from roadpace.storage.state_table import damaged
 
 if TYPE_CHECKING:
@@ -78,25 +78,25 @@ class Model(RouteMethods):
         }
         summary["notes"] = [*summary["notes"], *fit.notes]
         settings = {"method": fit.settings.method, "timezone": fit.clock.zone, "periods": list(self.periods)}
-        settings["weekend"] = days_text(fit.clock.weekend)
+        settings["weekend"] = fit.clock.weekend_text
         return cast("ModelSummary", deepcopy({**summary, **settings, "accuracy": fit.accuracy}))
 
     @cached_property
     def edges(self) -> "gpd.GeoDataFrame":
         """One row for each direction of each road between junctions."""
-        return self.roads.edges.assign(**self._fit.edge_columns())
+        return self.roads.edges.assign(**edge_tables.edge_columns(self._fit))
 
     @cached_property
     def pieces(self) -> "gpd.GeoDataFrame":
         """One row for each piece of each edge."""
-        return self.roads.pieces.assign(**self._fit.piece_columns())
+        return self.roads.pieces.assign(**edge_tables.piece_columns(self._fit))
 
     @cached_property
     def edges_by_period(self) -> "pd.DataFrame":
         """One row for each edge and period; join it to `edges` on `edge_id`."""
         import pandas as pd
 
-        return pd.DataFrame(self._fit.period_columns())
+        return pd.DataFrame(edge_tables.period_columns(self._fit))
 
     def predict(
         self,

@@ -1,16 +1,13 @@
 """From whatever a user passes as roads, traces and workers, to a run and its fit."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
 
 from roadpace.api.argument_types import Scheduler
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.estimation.pilot import Baseline
-from roadpace.model.estimation.train import fit_model
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.pipeline.run import Run
 from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.workers import thread_count
@@ -56,10 +53,10 @@ def running(
     run.finish()
 
 
-def fitted(run: Run, baseline: Baseline, statistics: SufficientStatistics) -> FittedModel:
+def fitted(run: Run, fit_with: Callable[[Progress, int], FittedModel]) -> FittedModel:
     """Fit a model as the last stage of a run, and pass its notes on as warnings."""
     with run.stopwatch.stage("fit"):
-        fit = fit_model(baseline, statistics, run.stopwatch.progress, run.threads)
+        fit = fit_with(run.stopwatch.progress, run.threads)
     for note in fit.notes:
         warnings.warn(note, RoadpaceWarning, stacklevel=3)
     return fit

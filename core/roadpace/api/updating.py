@@ -3,19 +3,19 @@
 import math
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from roadpace.api.argument_types import Scheduler
 from roadpace.api.running import fitted, running
 from roadpace.errors import InputError, RoadpaceWarning
-from roadpace.model.estimation.train import updated_statistics
+from roadpace.model.estimation.train import update_model
 from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.pipeline.checkpoint import Checkpoints
-from roadpace.pipeline.fix_counts import OFF_ROAD_BINS, FixCounts
+from roadpace.pipeline.fix_counts import FixCounts
 from roadpace.progress import Progress
-from roadpace.storage.state_table import damaged
 from roadpace.traces.read import Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL
 from roadpace.traces.source_types import TraceSource
@@ -37,20 +37,20 @@ def update(
         raise InputError(
             f"--half-life (half_life_days=) must be a positive number of days, not {half_life_days}."
         )
-    earlier_tally = _tally(record["tally"])
+    had = FixCounts.from_json(record["tally"])
     with running(earlier.network, traces, threads, scheduler, progress) as run:
         _refuse_repeats(run.traces, record["inputs"])
         baseline, statistics = run.sums(earlier.settings, earlier)
-        cautions = list(_repeat_cautions(earlier, earlier_tally, run.tally))
+        cautions = list(_repeat_cautions(earlier, had, run.counts))
         if half_life_days is not None:
             cautions += _fading_cautions(earlier, statistics, half_life_days)
         for caution in cautions:
             warnings.warn(caution, RoadpaceWarning, stacklevel=3)
-        fit = fitted(run, baseline, updated_statistics(earlier, statistics, half_life_days))
-        added, tally = run.summary(), earlier_tally + run.tally
+        fit = fitted(run, partial(update_model, earlier, baseline, statistics, half_life_days))
+        added, counts = run.summary(), had + run.counts
         inputs = record["inputs"] + added["inputs"]
-        whole = {**added, **tally.summary(), "inputs": inputs, "tally": tally.as_json()}
-        return fit, {**whole, "added": run.tally.summary()}, run.checkpoints
+        whole = {**added, **counts.summary(), "inputs": inputs, "tally": counts.as_json()}
+        return fit, {**whole, "added": run.counts.summary()}, run.checkpoints
 
 
 def _repeat_cautions(earlier: FittedModel, had: FixCounts, added: FixCounts) -> Iterator[str]:
@@ -81,13 +81,6 @@ def _fading_cautions(earlier: FittedModel, new: SufficientStatistics, half_life_
             f"dated long after that ({strays:,}) are put down to a wrong clock, and do not age the rest. If "
             "their dates are right, add them in an update of their own."
         )
-
-
-def _tally(saved: dict[str, Any]) -> FixCounts:
-    tally = FixCounts(**{name: saved[name] for name in FixCounts().as_json()})
-    if len(tally.off_road_counts) != OFF_ROAD_BINS:
-        raise damaged("its summary's entry 'tally' is invalid")
-    return tally
 
 
 def _refuse_repeats(traces: Traces, earlier_inputs: list[dict[str, str]]) -> None:

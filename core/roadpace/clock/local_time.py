@@ -16,6 +16,7 @@ from roadpace.clock.periods import (
     Days,
     Period,
     day_number,
+    days_text,
     period_table,
 )
 from roadpace.clock.zones import zone_named
@@ -51,9 +52,19 @@ class Clock:
         return period_table(self.periods)[1]
 
     @property
+    def period_texts(self) -> list[str]:
+        """The periods, as `parse_periods` reads them."""
+        return [str(period) for period in self.periods]
+
+    @property
+    def weekend_text(self) -> str:
+        """The weekend, such as "Sat,Sun"."""
+        return days_text(self.weekend)
+
+    @property
     def period_hours(self) -> dict[str, str]:
         """Each period's hours in words, such as "07:00-10:00 weekday"."""
-        spans = [str(period).split("=") for period in self.periods]
+        spans = [text.split("=") for text in self.period_texts]
         return {
             name: ", ".join(text for of, text in spans if of == name) or "all other times"
             for name in self.period_names

@@ -7,7 +7,7 @@ import numpy as np
 from roadpace.arrays import Floats
 from roadpace.model.posterior.trip_times import TripDistribution
 
-_CENTRAL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+_CENTRAL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)  # the points of the calibration chart
 
 
 class Scores(NamedTuple):

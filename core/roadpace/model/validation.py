@@ -12,7 +12,7 @@ from roadpace.matching.matches import Matches
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.estimation.train import fit_model
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.observations.sums import collect, deal_trips, fit_to_test
+from roadpace.model.observations.collect import collect, deal_trips, fit_to_test
 from roadpace.model.posterior.pace import slot_of
 from roadpace.model.scores import Scores, score
 from roadpace.model.settings import Settings
@@ -23,9 +23,9 @@ from roadpace.roads.paths import Paths
 
 PREDICTORS = ("default", "paper", "edge_means", "speed_limits")
 
-_QUARTERS = 4
-_ENOUGH_TRIPS = 2000
-_FEWEST_TRIPS = 8
+_QUARTERS = 4  # each fit then has three trips in four, and at most four fits are needed
+_ENOUGH_TRIPS = 2000  # to measure a cover to under a point; no further quarter is tested
+_FEWEST_TRIPS = 8  # two for each quarter
 _LENGTH_BOUNDS_M = (1000, 2000, 5000, 10_000)
 _LENGTH_NAMES = ("under 1 km", "1-2 km", "2-5 km", "5-10 km", "over 10 km")
 

@@ -1,17 +1,20 @@
-"""The account of a run's fixes. Tallies add up, like the model's sums."""
+"""The account of a run's fixes. Counts add up, like the model's sums."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from roadpace.clock.zones import utc_text
 from roadpace.matching.matches import Matches
+from roadpace.state import StateReader
+from roadpace.storage.codec import decode, encode
+from roadpace.storage.entries import FIX_COUNTS
 from roadpace.traces.trips import Trips
 
 OFF_ROAD_BIN_M = 0.5
-OFF_ROAD_BINS = 400
+OFF_ROAD_BINS = 400  # so up to 200 m; part of the file's format
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,20 @@ class FixCounts:
         return self.matched_fixes + sum(self.dropped.values())
 
     def as_json(self) -> dict[str, Any]:
-        """Return the fields, such that `Tally(**fields)` restores the tally."""
-        return asdict(self)
+        """Return the counts as they are saved."""
+        return encode(self, FIX_COUNTS)
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "FixCounts":
+        """Return the counts that `as_json` saved."""
+        state = StateReader(saved)
+        counts = cls(**decode(state, FIX_COUNTS))
+        state.require(len(counts.off_road_counts) == OFF_ROAD_BINS, "tally")
+        return counts
 
     def summary(self) -> dict[str, Any]:
         """Return the figures that users see."""
-        start, end = map(_iso, self.span_s) if self.span_s else (None, None)
+        start, end = (utc_text(time_s // 1) for time_s in self.span_s) if self.span_s else (None, None)
         return {
             "fixes": self.fixes,
             "matched_fixes": self.matched_fixes,
@@ -87,7 +98,3 @@ class FixCounts:
     def _off_road_quantile_m(self, share: float) -> float:
         below = np.concatenate(([0], np.cumsum(self.off_road_counts)))
         return round(float(np.interp(share * below[-1], below, np.arange(len(below)))) * OFF_ROAD_BIN_M, 1)
-
-
-def _iso(time_s: float) -> str:
-    return datetime.fromtimestamp(time_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

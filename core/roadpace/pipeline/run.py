@@ -23,9 +23,11 @@ from roadpace.errors import InputError
 from roadpace.matching.diagnosis.overlap import check_overlap
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.matches import Matches
-from roadpace.model.estimation.pilot import Baseline, learn_baseline
+from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.fitted_model import FittedModel
-from roadpace.model.observations.sums import SufficientStatistics, collect
+from roadpace.model.observations.baseline import Baseline
+from roadpace.model.observations.collect import collect
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
 from roadpace.pipeline.fix_counts import FixCounts
@@ -33,12 +35,12 @@ from roadpace.pipeline.stopwatch import Stopwatch
 from roadpace.pipeline.workers import Threads, Workers
 from roadpace.roads.network import Network
 from roadpace.state import State, StateReader
-from roadpace.storage.model_state import fit_state
+from roadpace.storage.model_state import fit_state, statistics_from_state, statistics_state
 from roadpace.storage.network_state import network_state
 from roadpace.traces.read import Partition, Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL, trip_marks, without_repeats
 
-PILOT_FIXES = 600_000
+PILOT_FIXES = 600_000  # enough for a baseline, and few enough to hold in memory. A judgement
 CHECKPOINT_TIME_SHARE = 0.05  # the most of a run's time that saving its sums may take
 
 
@@ -46,7 +48,7 @@ class Matched(NamedTuple):
     """One partition's matches."""
 
     matches: Matches
-    tally: FixCounts
+    counts: FixCounts
     trip_marks: Ints
 
 
@@ -54,13 +56,13 @@ class Sums(NamedTuple):
     """All that is kept of the first `partitions` partitions."""
 
     statistics: SufficientStatistics
-    tally: FixCounts
+    counts: FixCounts
     partitions: int = 1
 
     def plus(self, other: "Sums") -> "Sums":
         """Return the sums of both."""
         return Sums(
-            self.statistics + other.statistics, self.tally + other.tally, self.partitions + other.partitions
+            self.statistics + other.statistics, self.counts + other.counts, self.partitions + other.partitions
         )
 
 
@@ -75,7 +77,7 @@ class Run:
     stopwatch: Stopwatch
 
     def __post_init__(self) -> None:
-        self.tally = FixCounts(dropped=dict(self.traces.skipped))
+        self.counts = FixCounts(dropped=dict(self.traces.skipped))
         self._partitions = self.traces.partitions
         self._local = Threads(self.threads)
         self.checkpoints = Checkpoints()  # opened once it is known what the run is for
@@ -105,10 +107,10 @@ class Run:
         total_fixes = sum(partition.fixes for partition in partitions)
         matched = self._match(partitions, self.cluster or self._local, total_fixes)
         with closing(matched):
-            for partition, (matches, tally, _) in zip(partitions, matched, strict=True):
-                self.tally += tally
+            for partition, (matches, counts, _) in zip(partitions, matched, strict=True):
+                self.counts += counts
                 yield partition, matches
-        self._require_matches(self.tally)
+        self._require_matches(self.counts)
 
     def sums(
         self, settings: Settings, earlier: FittedModel | None = None
@@ -121,16 +123,16 @@ class Run:
         total_fixes = sum(partition.fixes for partition in self._partitions)
         with self.stopwatch.stage("match"):
             pilot = list(self._match(self._first(PILOT_FIXES), self._local, total_fixes))
-            pilot_tally = sum((each.tally for each in pilot), self.tally)
-            if ALREADY_IN_MODEL not in pilot_tally.dropped:  # or else the few new trips may be yet to come
-                self._require_matches(pilot_tally)
+            pilot_counts = sum((each.counts for each in pilot), self.counts)
+            if ALREADY_IN_MODEL not in pilot_counts.dropped:  # or else the few new trips may be yet to come
+                self._require_matches(pilot_counts)
         with self.stopwatch.stage("fit"):
             pilot_matches = Matches.join([each.matches for each in pilot])
             baseline = learn_baseline(self.network, pilot_matches, settings, earlier)
         with self.stopwatch.stage("match", announce=False):
             sums = self._add_up(baseline, pilot, total_fixes)
-        self.tally += sums.tally
-        self._require_matches(self.tally)
+        self.counts += sums.counts
+        self._require_matches(self.counts)
         return baseline, sums.statistics
 
     def finish(self) -> None:
@@ -146,7 +148,7 @@ class Run:
         for file in files:
             notes = [note.replace(file.name, Path(file.name).name) for note in notes]
         return {
-            **self.tally.summary(),
+            **self.counts.summary(),
             "gps_error_m": round(self.matcher.gps_error_m, 1),
             "inputs": [{"name": Path(file.name).name, "digest": file.digest} for file in files],
             "notes": notes,
@@ -170,7 +172,7 @@ class Run:
         done = done_fixes = 0
         while done < len(partitions) and (state := self.checkpoints.load(f"matches-{done}")):
             matches = Matches.from_state(self.network, StateReader(state))
-            yield Matched(matches, FixCounts(**state["tally"]), state["trip_marks"])
+            yield Matched(matches, FixCounts.from_json(state["tally"]), state["trip_marks"])
             done_fixes += partitions[done].fixes
             done += 1
         self._report(done_fixes, total_fixes)
@@ -178,7 +180,7 @@ class Run:
             workers.map(partial(_match, self.matcher, self._known_marks), partitions[done:])
         ) as results:
             for number, matched in enumerate(results, start=done):
-                state = {**matched.matches.to_state(), "tally": matched.tally.as_json()}
+                state = {**matched.matches.to_state(), "tally": matched.counts.as_json()}
                 self.checkpoints.save(f"matches-{number}", state | {"trip_marks": matched.trip_marks})
                 done_fixes += partitions[number].fixes
                 self._report(done_fixes, total_fixes)
@@ -208,29 +210,33 @@ class Run:
         state = self.checkpoints.load("sums")
         if state is None:
             return Sums(SufficientStatistics.empty(), FixCounts(), partitions=0)
-        statistics = SufficientStatistics.from_state(self.network, StateReader(state))
-        sums = Sums(statistics, FixCounts(**state["tally"]), state["partitions"])
-        logging.getLogger("roadpace").info(f"Resuming an interrupted run after {sums.tally.fixes:,} fixes.")
+        statistics = statistics_from_state(self.network, StateReader(state))
+        sums = Sums(statistics, FixCounts.from_json(state["tally"]), state["partitions"])
+        logging.getLogger("roadpace").info(f"Resuming an interrupted run after {sums.counts.fixes:,} fixes.")
         return sums
 
     def _save_sums(self, sums: Sums) -> None:
-        state = {**sums.statistics.to_state(), "tally": sums.tally.as_json(), "partitions": sums.partitions}
+        state = {
+            **statistics_state(sums.statistics),
+            "tally": sums.counts.as_json(),
+            "partitions": sums.partitions,
+        }
         self.checkpoints.save("sums", state)
 
     def _report(self, done_fixes: int, total_fixes: int) -> None:
         self.stopwatch.progress("match", done_fixes, total_fixes)
 
-    def _require_matches(self, tally: FixCounts) -> None:
-        if not tally.matched_fixes:
+    def _require_matches(self, counts: FixCounts) -> None:
+        if not counts.matched_fixes:
             self.checkpoints.discard()
-            if ALREADY_IN_MODEL in tally.dropped:
+            if ALREADY_IN_MODEL in counts.dropped:
                 raise InputError(
                     f"These trips are {ALREADY_IN_MODEL}, perhaps from a file in another order or format. "
                     "They would count twice: give only new traces."
                 )
             raise InputError(
-                f"No trip could be matched to the roads ({_reasons(Counter(tally.dropped))}). Check that the "
-                "roads cover the traces; `roadpace inspect` shows where they lie and how they were read."
+                f"No trip could be matched to the roads ({_reasons(Counter(counts.dropped))}). Check that "
+                "the roads cover the traces; `roadpace inspect` shows where they lie and how they were read."
             )
 
 
@@ -247,7 +253,7 @@ def _summarise(
 
 
 def _sums_of(baseline: Baseline, matched: Matched) -> Sums:
-    return Sums(replace(collect(baseline, matched.matches), trip_marks=matched.trip_marks), matched.tally)
+    return Sums(replace(collect(baseline, matched.matches), trip_marks=matched.trip_marks), matched.counts)
 
 
 def _reasons(dropped: Counter[str]) -> str:

@@ -127,9 +127,8 @@ class Objective:
 
 def _trip_mean_and_sd_s(sums: RouteSums) -> tuple[Floats, Floats]:
     mean_s, spread, _, shape = sums
-    ends_s = shape.at_ends(mean_s)
-    sd_s = np.sqrt(spread + (shape.trip_effect * mean_s) ** 2 + (shape.ends_spread * ends_s) ** 2)
-    return mean_s + ends_s, sd_s
+    sd_s = np.sqrt(spread + sum(sd_s**2 for sd_s in shape.whole_trip_sds(mean_s)))
+    return mean_s + shape.at_ends(mean_s), sd_s
 
 
 def _normal_quantile_s(goal: Objective, sums: RouteSums) -> Floats:

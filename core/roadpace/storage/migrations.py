@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from roadpace.model.observations.trip_sample import no_record
 from roadpace.state import StateReader
+
+_RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stretches_var")
 
 
 def from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return the entries of format 2. Format 1 had a fixed weekend, and no tuning, records or marks."""
     state = StateReader(saved)
+    unknown = np.full(state.value("sample_rank", np.ndarray).size, np.nan)
     added = {
         "weekend": "Sat,Sun",
-        "tuning": np.zeros(0),
+        "tuned": False,
         "end_hour_s": np.array([state.value("latest_s", float)]),
         "end_trips": np.array([state.value("slot_trips", np.ndarray).sum()], dtype=np.float64),
-        "sample_record": no_record(state.value("sample_rank", np.ndarray).size),
+        **{f"sample_{name}": unknown for name in _RECORD},
         "trip_marks": np.zeros(0, dtype=np.uint64),
     }
     return ChainMap(added, saved)  # type: ignore[arg-type]  # nothing writes to it

@@ -6,7 +6,6 @@ The layers are for people. Loading reads only two plain tables, with sqlite3, an
 import json
 import sqlite3
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ from roadpace.output.atomic import FilePath
 from roadpace.output.geopackage.database import add_table, is_locked, open_readonly, table_names
 from roadpace.output.geopackage.writing import write_layers
 from roadpace.state import StateReader
+from roadpace.storage.codec import encode
+from roadpace.storage.entries import SETTINGS
 from roadpace.storage.migrations import from_format_1
 from roadpace.storage.model_state import fit_from_state, fit_state
 from roadpace.storage.network_state import network_from_state, network_state
@@ -63,7 +64,7 @@ def _metadata(fit: FittedModel, summary: Mapping[str, Any]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "roadpace_version": __version__,
         "credit": fit.network.credit,
-        "settings": asdict(fit.settings) | {"piece_length_m": fit.network.piece_length_m},
+        "settings": encode(fit, SETTINGS),
         "timezone": fit.clock.zone,
         "bounds": fit.network.bounds,
         "summary": summary,

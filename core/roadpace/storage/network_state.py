@@ -1,92 +1,34 @@
-"""A network as it is saved, and the checks that it passes on its way back."""
-
-from typing import Any
+"""A network as it is saved, and the checks across entries that it passes on its way back."""
 
 import numpy as np
 
-from roadpace.errors import InputError
 from roadpace.roads import limits
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 from roadpace.roads.projection import Projection
 from roadpace.state import State, StateReader
-
-_ARRAY_TYPES = {
-    **dict.fromkeys(["edge_from", "edge_to", "edge_twin", "edge_name", "ban_edges"], np.int32),
-    **dict.fromkeys(["edge_way_id", "point_start", "point_osm_id", "ban_start"], np.int64),
-    **dict.fromkeys(["edge_class", "edge_lanes"], np.uint8),
-    **dict.fromkeys(["edge_open", "edge_tunnel", "edge_roundabout", "point_signal"], np.bool_),
-    **dict.fromkeys(["edge_limit_kph", "point_x", "point_y"], np.float64),
-}
+from roadpace.storage.codec import decode, encode
+from roadpace.storage.entries import NETWORK
 
 
 def network_state(network: Network) -> State:
     """Return all that makes up a network."""
-    return {
-        "centre_lon": float(network.projection.centre_lon),
-        "centre_lat": float(network.projection.centre_lat),
-        "piece_length_m": float(network.piece_length_m),
-        "credit": network.credit,
-        "names": list(network.names),
-        "road_notes": list(network.notes),
-        **{name: np.asarray(getattr(network, name), dtype=dtype) for name, dtype in _ARRAY_TYPES.items()},
-    }
+    return encode(network, NETWORK)
 
 
 def network_from_state(state: StateReader) -> Network:
     """Return the saved network, or raise ModelFileError if compiled code could not trust it."""
-    centre_lon, centre_lat = state.value("centre_lon", float), state.value("centre_lat", float)
-    state.require(abs(centre_lon) <= 180, "centre_lon")
-    state.require(abs(centre_lat) <= 90, "centre_lat")
-    names = _texts(state, "names")
-    state.require(names[:1] == ("",), "names")
-    network = Network(
-        projection=Projection(centre_lon, centre_lat),
-        piece_length_m=state.value("piece_length_m", float),
-        credit=state.value("credit", str),
-        names=names,
-        notes=_texts(state, "road_notes"),
-        **_arrays(state, len(names)),
-    )
+    saved = decode(state, NETWORK, classes=len(ROAD_CLASSES), names=len(state.value("names", list)))
+    state.require(saved["names"][:1] == [""], "names")
+    saved |= {name: tuple(saved[name]) for name in ("names", "notes")}
+    network = Network(projection=Projection(**saved.pop("projection")), **saved)
+    for name, junction in (("edge_from", network.edge_from), ("edge_to", network.edge_to)):
+        state.require(len(junction) > 0 and junction.max() < 2 * len(junction), name)
     _check_geometry(state, network)
     _check_topology(state, network)
-    try:
+    with state.parsing("piece_length_m"):
         limits.check_piece_count(network.edge_length_m, network.piece_length_m)
-    except InputError:
-        state.require(False, "piece_length_m")
     return network
-
-
-def _texts(state: StateReader, name: str) -> tuple[str, ...]:
-    texts = tuple(state.value(name, list))
-    state.require(all(isinstance(text, str) for text in texts), name)
-    return texts
-
-
-def _arrays(state: StateReader, name_count: int) -> dict[str, Any]:
-    edges, points = state.value("edge_from", np.ndarray).size, state.value("point_x", np.ndarray).size
-    state.require(edges > 0, "edge_from")
-    reach_m = limits.FARTHEST_FROM_CENTRE_M
-    ranges = {
-        **dict.fromkeys(["edge_from", "edge_to"], (0, 2 * edges - 1)),
-        **dict.fromkeys(["point_x", "point_y"], (-reach_m, reach_m)),
-        "edge_twin": (-1, edges - 1),
-        "edge_class": (0, len(ROAD_CLASSES) - 1),
-        "edge_name": (0, name_count - 1),
-        "edge_limit_kph": (1, 1000),
-        "ban_edges": (0, edges - 1),
-    }
-    arrays: dict[str, Any] = {}
-    for name, dtype in _ARRAY_TYPES.items():
-        if not name.endswith("_start"):
-            low, high = ranges.get(name, (-np.inf, np.inf))
-            size = {"edge": edges, "point": points}.get(name.split("_")[0])
-            arrays[name] = state.array(
-                name, dtype, size, low=low, high=high, allow_nan=name == "edge_limit_kph"
-            )
-    arrays["point_start"] = state.starts("point_start", total=points, rows=edges, shortest=2)
-    arrays["ban_start"] = state.starts("ban_start", total=len(arrays["ban_edges"]), shortest=2)
-    return arrays
 
 
 def _check_geometry(state: StateReader, network: Network) -> None:

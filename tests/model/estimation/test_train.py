@@ -7,10 +7,11 @@ from roadpace.arrays import row_of_each
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
+from roadpace.model import edge_tables
 from roadpace.model.estimation.covariates import piece_middles
 from roadpace.model.estimation.pilot import learn_baseline
-from roadpace.model.estimation.train import fit_model, updated_statistics
-from roadpace.model.observations.sums import collect
+from roadpace.model.estimation.train import update_model
+from roadpace.model.observations.collect import collect
 from roadpace.roads.paths import Paths
 from simulation.interval_coverage import CASES, DIFFERENCE_CASES, measure, measure_differences
 from simulation.toy_networks import toy_network
@@ -42,7 +43,7 @@ def steady(count):
 
 def updated(fit, matches, half_life_days=None):
     baseline = learn_baseline(fit.network, matches, fit.settings, fit)
-    return fit_model(baseline, updated_statistics(fit, collect(baseline, matches), half_life_days))
+    return update_model(fit, baseline, collect(baseline, matches), half_life_days)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -105,7 +106,7 @@ def test_a_rush_on_one_street_leaves_its_other_hours_level():
 def test_no_period_fields_where_places_share_one_rush_hour():
     fit = fitted(NETWORK, City(NETWORK, rush=0.5).drive(1000, hours=(5, 20)))
     assert len(fit.pace.period_factor) == 0
-    profile = fit.hourly_profile()["factor"]
+    profile = edge_tables.hourly_profile(fit)["factor"]
     assert profile[17] / profile[12] == pytest.approx(1.49, abs=0.12)
 
 
@@ -114,13 +115,15 @@ def test_stretching_time_by_two_doubles_every_mean(count):
     trips = City(NETWORK).drive(count, hours=(12, 12.01))
     start_s = trips.time_s.min()
     slow = fitted(NETWORK, replace(trips, time_s=start_s + 2 * (trips.time_s - start_s)))
-    assert slow.edge_times() == pytest.approx(2 * fitted(NETWORK, trips).edge_times(), rel=0.03)
+    assert edge_tables.edge_times(slow) == pytest.approx(
+        2 * edge_tables.edge_times(fitted(NETWORK, trips)), rel=0.03
+    )
 
 
 def test_one_parked_vehicle_does_not_colour_a_street():
     visit_s = steady(20)
     visit_s[3, 21] += 240
-    edges = fitted(ROAD, along_road(visit_s)).edge_columns()
+    edges = edge_tables.edge_columns(fitted(ROAD, along_road(visit_s)))
     assert edges["raw_mean_s"].max() > 30
     assert edges["mean_s"] == pytest.approx(20, rel=0.07)
     assert np.sqrt(edges["sd_s"] ** 2 - edges["se_s"] ** 2).max() < 3.5
@@ -129,7 +132,7 @@ def test_one_parked_vehicle_does_not_colour_a_street():
 def test_frequent_hold_ups_are_traffic():
     visit_s = steady(200)
     visit_s[::10, 21] += 100
-    edges = fitted(ROAD, along_road(visit_s)).edge_columns()
+    edges = edge_tables.edge_columns(fitted(ROAD, along_road(visit_s)))
     assert edges["mean_s"].max() == pytest.approx(30, rel=0.06)
     assert edges["sd_s"].max() > 5 * np.median(edges["sd_s"])
 
@@ -138,7 +141,7 @@ def test_the_pieces_beside_a_queue_keep_their_speed():
     rng, visit_s = np.random.default_rng(0), steady(300)
     visit_s[:, 3::8] += rng.uniform(0, 40, (300, 5)) * (rng.random((300, 5)) < 0.5)
     visit_s[:, 0] *= rng.uniform(0.5, 3, 300)  # so that the fixes fall anywhere
-    pieces = fitted(ROAD, along_road(visit_s, fix_s=15.0)).piece_columns()
+    pieces = edge_tables.piece_columns(fitted(ROAD, along_road(visit_s, fix_s=15.0)))
     assert pieces["mean_s"].min() > 0.85 * 5
 
 
@@ -200,7 +203,9 @@ def test_time_at_the_ends_goes_to_the_trip_and_not_to_the_streets():
     )
     fit = fitted(NETWORK, waiting)
     assert fitted(NETWORK, trips).distribution.ends_s == 0
-    assert fit.edge_times().sum() == pytest.approx(city.mean_s(whole_edges(NETWORK)).sum(), rel=0.04)
+    assert edge_tables.edge_times(fit).sum() == pytest.approx(
+        city.mean_s(whole_edges(NETWORK)).sum(), rel=0.04
+    )
     assert fit.trip_times(trips.paths).mean_s.sum() == pytest.approx(taken_s(waiting).sum(), rel=0.02)
 
 
@@ -210,7 +215,7 @@ def test_few_trips_give_sound_values_and_a_warning(count, fix_s):
     trips = City(NETWORK).drive(count, fix_s=fix_s)
     fit = fitted(NETWORK, trips)
     assert bool(fit.notes) == (count < 30) == (not fit.accuracy)
-    edges = fit.edge_columns()
+    edges = edge_tables.edge_columns(fit)
     for name in ("mean_s", "se_s", "sd_s", "mean_low_s", "p05_s", "free_flow_s"):
         assert np.isfinite(edges[name]).all(), name
         assert (edges[name] > 0).all(), name
@@ -219,8 +224,8 @@ def test_few_trips_give_sound_values_and_a_warning(count, fix_s):
 
 def test_identical_trips_give_their_own_times():
     fit = fitted(ROAD, along_road(np.full((50, 40), 5.0)))
-    assert fit.edge_times() == pytest.approx(20, rel=1e-3)
-    assert np.isfinite(fit.edge_columns()["p95_s"]).all()
+    assert edge_tables.edge_times(fit) == pytest.approx(20, rel=1e-3)
+    assert np.isfinite(edge_tables.edge_columns(fit)["p95_s"]).all()
 
 
 def test_no_usable_trip_is_an_error():
@@ -255,7 +260,9 @@ def test_old_trips_fade_by_their_half_life(half_life_days, old_weight, in_order)
     new = replace(new, time_s=new.time_s + 14 * 86_400, trip_key=new.trip_key + np.uint64(100))
     first, second = (old, new) if in_order else (new, old)
     fit = updated(fitted(ROAD, first), second, half_life_days)
-    assert fit.edge_times().sum() == pytest.approx((200 * old_weight + 300) / (old_weight + 1), rel=0.02)
+    assert edge_tables.edge_times(fit).sum() == pytest.approx(
+        (200 * old_weight + 300) / (old_weight + 1), rel=0.02
+    )
 
 
 @pytest.mark.parametrize("method", ["default", "paper"])
@@ -302,7 +309,7 @@ def test_the_weekend_is_where_the_user_puts_it():
     )
     fit = fitted(NETWORK, trips, weekend="Fri,Sat")
     saturday, sunday = (fit.piece_costs(MONDAY_S + 3600 * (24 * day + 8)).mean_s.sum() for day in (5, 6))
-    profile = fit.hourly_profile()
+    profile = edge_tables.hourly_profile(fit)
     assert sunday > 1.25 * saturday
     assert profile["trips"][profile["day_type"] == "weekend"].sum() == pytest.approx(700)
     assert fit.clock.usual_day.weekday() == 3

@@ -7,9 +7,11 @@ import pytest
 from roadpace.arrays import sum_rows
 from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.observations import trip_sample
-from roadpace.model.observations.sums import SufficientStatistics, collect
+from roadpace.model.observations.collect import collect
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.settings import Settings
 from roadpace.state import StateReader
+from roadpace.storage.model_state import statistics_from_state, statistics_state
 from simulation.traffic import City, town
 
 NETWORK = town(8)
@@ -22,8 +24,8 @@ def baseline():
 
 
 def assert_same(one, other):
-    for name, values in one.to_state().items():
-        assert other.to_state()[name] == pytest.approx(values, rel=1e-5, abs=1e-4, nan_ok=True), name
+    for name, values in statistics_state(one).items():
+        assert statistics_state(other)[name] == pytest.approx(values, rel=1e-5, abs=1e-4, nan_ok=True), name
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -51,7 +53,7 @@ def test_doubted_steps_give_no_evidence(baseline):
 def test_it_survives_saving_and_the_way_to_a_worker(baseline):
     statistics = collect(pickle.loads(pickle.dumps(baseline)), TRIPS)
     assert_same(
-        SufficientStatistics.from_state(NETWORK, StateReader(statistics.to_state())), collect(baseline, TRIPS)
+        statistics_from_state(NETWORK, StateReader(statistics_state(statistics))), collect(baseline, TRIPS)
     )
     assert_same(pickle.loads(pickle.dumps(statistics)), statistics)
 

@@ -6,10 +6,11 @@ import pytest
 
 from roadpace.errors import InputError
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.paper.on_roads import fit_averages
+from roadpace.model import edge_tables
 from roadpace.roads.paths import Paths
 from roadpace.state import StateReader
 from roadpace.storage.model_state import fit_from_state, fit_state
+from simulation.fitted_averages import fit_averages
 from simulation.toy_networks import edge_between, grid_lines, grid_network, toy_network
 from simulation.traffic import MONDAY_S, City, fitted, matches_of, random_paths
 from tests.model.paper.dense import dense_laplacian, dense_posterior
@@ -38,7 +39,7 @@ def test_twins_are_pooled_and_the_posterior_is_the_dense_one():
     laplacian, weights = dense_laplacian([(0, 1), (1, 2)], [3, 2]), np.array([3, 4, 2, 0, 4]) / 8
     mean, covariance = dense_posterior(laplacian, np.array([12, 15, 18, 0, 30]), weights, 0.5)
     street_piece = [0, 1, 2, 2, 1, 0, 3, 4]
-    pieces, edges = fit.piece_columns(), fit.edge_columns()
+    pieces, edges = edge_tables.piece_columns(fit), edge_tables.edge_columns(fit)
     np.testing.assert_allclose(pieces["mean_s"], mean[street_piece])
     np.testing.assert_allclose(pieces["se_s"] ** 2, np.diag(covariance)[street_piece])
     np.testing.assert_allclose(
@@ -85,12 +86,12 @@ def test_the_time_of_day_plays_no_part(town):
     paths = random_paths(city.network, 5, np.random.default_rng(0))
     untimed, at_night = fit.trip_times(paths), fit.trip_times(paths, MONDAY_S)
     np.testing.assert_array_equal([untimed.mean_s, untimed.sd_s], [at_night.mean_s, at_night.sd_s])
-    np.testing.assert_allclose(fit.edge_times("night"), fit.edge_times())
+    np.testing.assert_allclose(edge_tables.edge_times(fit, "night"), edge_tables.edge_times(fit))
 
 
 def test_a_street_cut_off_from_all_data_rests_on_the_map_and_says_so(town):
     city, fit = town
-    edges, island = fit.edge_columns(), edge_between(city.network, *ISLAND)
+    edges, island = edge_tables.edge_columns(fit), edge_between(city.network, *ISLAND)
     assert np.flatnonzero(edges["basis"] == "prior").tolist() == [island, island + 1]
     assert edges["speed_kph"][island] == pytest.approx(np.median(edges["speed_kph"]), rel=0.15)
     assert edges["se_s"][island] == pytest.approx(edges["mean_s"][island] / 2)
@@ -119,7 +120,7 @@ def test_one_short_trip_is_enough(leave_m):
     path = replace(path_through(network, (0, 0), (100, 0)), leave_m=np.array([leave_m]))
     matches = matches_of(network, path, np.full(len(visit_pieces(network, path).piece), 6.0), [MONDAY_S])
     fit = fitted(network, matches, method="paper")
-    edges = fit_from_state(network, StateReader(fit_state(fit))).edge_columns()
+    edges = edge_tables.edge_columns(fit_from_state(network, StateReader(fit_state(fit))))
     np.testing.assert_allclose(edges["mean_s"], 12.0, rtol=1e-5)
     assert (edges["se_s"] > 3).all()
     assert fit.accuracy == {}

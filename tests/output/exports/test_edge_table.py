@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 
+from roadpace.model import edge_tables
 from roadpace.output.exports import edge_table
 from roadpace.output.exports.export import export
 from roadpace.roads.geometry import edge_lines
@@ -23,7 +24,9 @@ READERS = {".csv": read_csv, ".geojson": gpd.read_file, ".parquet": gpd.read_par
 @pytest.mark.parametrize("suffix", READERS)
 def test_other_programs_read_back_the_times_and_lines(tmp_path, suffix):
     rows = READERS[suffix](export(town_fit(), tmp_path / f"edges{suffix}", period="night", quantile=0.9).path)
-    np.testing.assert_allclose(rows.travel_time_s, town_fit().edge_times("night", 0.9), atol=1e-4)
+    np.testing.assert_allclose(
+        rows.travel_time_s, edge_tables.edge_times(town_fit(), "night", 0.9), atol=1e-4
+    )
     assert (set(rows["period"]), set(rows["quantile"]), rows.crs) == ({"night"}, {0.9}, "EPSG:4326")
     assert shapely.equals_exact(rows.geometry.to_numpy(), edge_lines(NETWORK), 1e-7).all()
     assert rows.name.iloc[-1] == ("'" if suffix == ".csv" else "") + ODD_NAME

@@ -3,6 +3,7 @@ import pytest
 
 from roadpace.errors import InputError
 from roadpace.matching.matches import Matches
+from roadpace.model import edge_tables
 from roadpace.output.exports.edge_times import EdgeTimes
 from simulation.traffic import fitted
 from tests.output.exports.town import MAIN, NETWORK, ONWARD, town_fit, trips
@@ -36,7 +37,9 @@ def test_an_edge_whose_far_end_one_trip_reached_is_withheld():
 def test_nothing_tells_which_lane_the_lone_trip_took():
     north, south = (EdgeTimes(town_fit(lane), min_trips=5) for lane in ("north lane", "south lane"))
     hidden = north.withheld
-    assert (north.fit.edge_columns()["trips"] != south.fit.edge_columns()["trips"]).any()
+    assert (
+        edge_tables.edge_columns(north.fit)["trips"] != edge_tables.edge_columns(south.fit)["trips"]
+    ).any()
     np.testing.assert_array_equal(hidden, south.withheld)
     for name, values in north.columns().items():
         assert {str(value) for value in values[hidden]} == {"withheld" if name == "basis" else "nan"}

@@ -4,6 +4,7 @@ import numpy as np
 import osmnx as ox
 import pytest
 
+from roadpace.model import edge_tables
 from roadpace.output.exports.export import export
 from roadpace.output.exports.osmnx_graph import to_osmnx
 from tests.output.exports.town import MAIN, NETWORK, ODD_NAME, ONWARD, town_fit
@@ -20,7 +21,9 @@ def test_osmnx_routes_by_the_models_times(graph):
     route = ox.routing.shortest_path(graph, 1, 4, weight="travel_time")
     legs = ox.routing.route_to_gdf(graph, route, weight="travel_time")
     assert route == [1, 3, 4]
-    np.testing.assert_allclose(legs.travel_time, town_fit().edge_times(None, 0.8)[[MAIN, ONWARD]])
+    np.testing.assert_allclose(
+        legs.travel_time, edge_tables.edge_times(town_fit(), None, 0.8)[[MAIN, ONWARD]]
+    )
     recomputed = ox.graph_to_gdfs(ox.routing.add_edge_travel_times(graph.copy()), nodes=False)
     np.testing.assert_allclose(recomputed.travel_time, ox.graph_to_gdfs(graph, nodes=False).travel_time)
 

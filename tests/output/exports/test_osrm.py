@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from roadpace.errors import InputError, RoadpaceWarning
+from roadpace.model import edge_tables
 from roadpace.output.exports.export import export
 from roadpace.output.exports.osmnx_graph import to_osmnx
 from roadpace.roads.paths import Paths
@@ -28,7 +29,7 @@ def test_each_open_direction_of_each_segment_has_its_edges_speed(tmp_path):
     written = speeds(town_fit(), tmp_path)
     two_way = {(1, 2), (2, 3), (3, 4), (3, 6), (3, 7), (1, 9)}
     assert set(written) == two_way | {pair[::-1] for pair in two_way} | {(4, 5), (5, 3)}
-    assert written[1, 2] == written[2, 3] == round(town_fit().edge_columns()["speed_kph"][MAIN])
+    assert written[1, 2] == written[2, 3] == round(edge_tables.edge_columns(town_fit())["speed_kph"][MAIN])
 
 
 def test_no_speed_is_zero_which_would_close_the_road(tmp_path):

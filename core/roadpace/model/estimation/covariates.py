@@ -8,8 +8,13 @@ from roadpace.arrays import Bools, Floats, Ints, row_of_each
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
 
-_STRAIGHT_DEG = 40.0
-_U_TURN_DEG = 160.0
+# All are judgements, shaped by cars in towns.
+_STRAIGHT_DEG = 40.0  # a turn up to this is straight on
+_U_TURN_DEG = 160.0  # and from this on it goes back
+_LIMIT_BINS_KPH = (25, 35, 45, 55, 75, 95)  # between the usual speed limits
+_JUNCTION_BINS_M = (15, 45, 100)  # at the line, in a short queue, in a long one, or clear of the junction
+_SIGNAL_BINS_M = (30, 60, 110, 200)  # likewise before a signal, whose queues are longer
+_SIGNAL_EDGES = 3  # how many edges ahead a signal is looked for
 
 
 class Links(NamedTuple):
@@ -19,11 +24,6 @@ class Links(NamedTuple):
     second: Ints
     distance_m: Floats  # between their middles
     at_junction: Bools
-
-
-def limit_times(network: Network, pieces: Ints | slice = slice(None)) -> Floats:
-    """Return pieces' times at the speed limit, or at their class's usual speed where there is none."""
-    return network.piece_metres[pieces] * 3.6 / network.edge_speed_kph[network.piece_edge[pieces]]
 
 
 def piece_links(network: Network) -> Links:
@@ -50,25 +50,23 @@ def piece_middles(network: Network) -> tuple[Floats, Floats]:
     return np.interp(middle_m, point_m, network.point_x), np.interp(middle_m, point_m, network.point_y)
 
 
-def piece_traits(network: Network) -> list[Ints]:
-    """Return several ways to sort the pieces into kinds, each as a kind's number for every piece."""
+def piece_covariates(network: Network) -> list[Ints]:
+    """Return the categorical covariates of the prior, each as a level's number for every piece."""
     edge = network.piece_edge
-    limit = np.digitize(network.edge_speed_kph, (25, 35, 45, 55, 75, 95)) * 2 + np.isnan(
-        network.edge_limit_kph
-    )
+    limit = np.digitize(network.edge_speed_kph, _LIMIT_BINS_KPH) * 2 + np.isnan(network.edge_limit_kph)
     form = np.minimum(network.edge_lanes, 3) * 2 + (network.edge_twin < 0)
     form = np.where(network.edge_roundabout, 8, np.where(network.edge_tunnel, 9, form))
     from_start_m = _metres_from_start(network)
     ahead, behind = _junction_kinds(network)
-    near_end = np.digitize(network.edge_length_m[edge] - from_start_m, (15, 45, 100))
-    near_start = np.digitize(from_start_m, (15, 45, 100))
+    near_end = np.digitize(network.edge_length_m[edge] - from_start_m, _JUNCTION_BINS_M)
+    near_start = np.digitize(from_start_m, _JUNCTION_BINS_M)
     return [
         network.edge_class[edge],
         limit[edge],
         form[edge],
         ahead[edge] * 4 + near_end,
         behind[edge] * 4 + near_start,
-        np.digitize(_metres_to_signal(network, from_start_m), (30, 60, 110, 200)),
+        np.digitize(_metres_to_signal(network, from_start_m), _SIGNAL_BINS_M),
     ]
 
 
@@ -109,7 +107,7 @@ def _metres_to_signal(network: Network, from_start_m: Floats) -> Floats:
     straight = np.abs(network.turns.angle_deg) <= _STRAIGHT_DEG
     before, after = row_of_each(network.turns.start)[straight], network.turns.to_edge[straight]
     beyond_m = np.full(network.edge_count, np.inf)
-    for _ in range(3):
+    for _ in range(_SIGNAL_EDGES):
         np.minimum.at(beyond_m, before, from_edge_start_m[after])
         from_edge_start_m = np.minimum(from_edge_start_m, network.edge_length_m + beyond_m)
 

@@ -1,102 +1,101 @@
 """Cross-validation by whole trips: each trip of the sample is predicted without its fold."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from roadpace.arrays import Bools, Floats, Ints, row_of_each, sum_rows
+from roadpace.arrays import Floats, Ints, row_of_each, sum_rows
 from roadpace.matching.timing import Visits, visit_pieces
-from roadpace.model.estimation.piece_means import Estimator, Hyperparameters
-from roadpace.model.estimation.pilot import Baseline
-from roadpace.model.estimation.spatial import Penalty, Region, Smoother
-from roadpace.model.gaussian.matrices import sparse_rows
+from roadpace.model.estimation.piece_means import Estimator
+from roadpace.model.estimation.spatial import Region, Smoother
+from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.fold_totals import Cells
-from roadpace.model.observations.outcomes import HeldOut, Outcomes
+from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import SufficientStatistics
-from roadpace.model.observations.trip_sample import FEWEST_TRIPS, FOLDS, TripSample
-from roadpace.model.posterior.tuning import Tuning
+from roadpace.model.observations.trip_sample import TripSample
+from roadpace.model.posterior.hyperparameters import Hyperparameters, Penalty
+from roadpace.model.posterior.trip_times import TripDistribution
+from roadpace.model.posterior.variance import OnField, path_terms, total_variance
 
-# Reach and junction lengths to try: long smooth roads, and edges that each have a speed of their own.
-_OTHER_SHAPES = ((250.0, 40.0), (400.0, 3000.0))
-_PERIOD_CAUTIONS = (12.0, 3.0)
-_LEAST_GAIN = 0.001
-_CLEAR_GAIN = 0.015  # asked of looser choices, which the shared baseline flatters and which give noisy maps
-# Choosing again on trips that lost their ends can flip a close call, and so change the map for no reason.
-# An update keeps the earlier choices until this share of the trips is new. A judgement, not a measurement.
-_RETUNED_SHARE = 0.1
-_SCORED_STEPS = 3.0
-_SCORED_STRETCH_M = 200.0
-_CALIBRATED_STRETCH_M = 800.0
-_MOST_STRETCHES = 1500
+# What is tried. Tuned by hand.
+_KAPPA_STEP, _FIRMER_STEPS, _LOOSER_STEPS = 2.5, 4, 2
+_OTHER_SHAPES = ((250.0, 40.0), (400.0, 3000.0))  # range and junction: smooth roads, and edges that differ
+_PERIOD_PENALTY_FACTORS = (12.0, 3.0)
+# The share by which a step must lower the loss. More is asked of looser ones, which the shared baseline
+# flatters and which give noisy maps. Judgements.
+_LEAST_GAIN, _CLEAR_GAIN = 0.001, 0.015
+# A scored stretch is at least this long, and spans this many steps between fixes. Judgements.
+_SCORED_STRETCH_M, _SCORED_STEPS = 200.0, 3.0
+_LEAST_RATIO, _FAR_RATIO = 0.05, 4.0  # of time taken to time expected, beyond which the loss flattens. Guards
+_CALIBRATED_STRETCH_M = 800.0  # between an edge and a trip. A judgement
+_MOST_STRETCHES = 1499  # in a fold; it bounds the time taken
+_UNIT_WEIGHTS = TripDistribution(independent=1.0, together=1.0)
 
 
 class _Fold(NamedTuple):
     estimator: Estimator
+    rows: Ints  # of the whole sample
     sample: TripSample
     visits: Visits  # numbered within the region
     scored_start: Ints  # row i is the sample's entries in stretch i
 
 
-def cross_validate(
-    baseline: Baseline, statistics: SufficientStatistics, whole: Region, usual: Hyperparameters
-) -> tuple[Tuning, HeldOut]:
-    """Return the choices that predict held-out trips best, and what they predict for them."""
-    trials, sample = CrossValidation(baseline, statistics, whole), statistics.sample
-    earlier = baseline.inherited.tuning if baseline.inherited else None
-    if earlier and (renewed := earlier.renewed + float(sample.has_ends.mean())) < _RETUNED_SHARE:
-        tuning = Tuning(baseline.noise, earlier.chosen, renewed)
-    else:
-        tuning = Tuning(
-            baseline.noise, trials.choose(usual) if sample.placed.sum() >= FEWEST_TRIPS else usual
-        )
-    return tuning, trials.held_out(tuning.chosen)
-
-
 class CrossValidation:
-    """Tries choices on the part of the network near the data."""
+    """Tries hyperparameters on the part of the network near the data."""
 
     def __init__(self, baseline: Baseline, statistics: SufficientStatistics, whole: Region) -> None:
-        self._baseline = baseline
         network, sample, slots = baseline.network, statistics.sample, statistics.by_slot()
-        self._region = whole.near(
+        self._baseline, self._sample = baseline, sample
+        region = whole.near(
             np.concatenate((statistics.cell_piece, visit_pieces(network, sample.paths).piece))
         )
-        smoother, cells = Smoother(self._region), Cells(statistics, self._region.pieces)
+        smoother, cells = Smoother(region), Cells(statistics, region.pieces)
         # Within a step between fixes, a trip's time was shared by a baseline that had seen the trip.
         step_m = slots.step_s * sample.paths.length_m.sum() / sample.edge_time_s.sum()
         scored_m = max(_SCORED_STRETCH_M, _SCORED_STEPS * step_m)
-        self._folds, self._rows, self._trip_count = [], [], len(sample)
+        self._folds = []
         for fold in np.unique(sample.fold[sample.placed]).tolist():
-            self._rows.append(np.flatnonzero(sample.placed & (sample.fold == fold)))
-            held_out = sample.take(self._rows[-1])
+            rows = np.flatnonzero(sample.placed & (sample.fold == fold))
+            held_out = sample.take(rows)
             visits = visit_pieces(network, held_out.paths)
-            visits = visits._replace(piece=np.searchsorted(self._region.pieces, visits.piece))
+            visits = visits._replace(piece=np.searchsorted(region.pieces, visits.piece))
             estimator = Estimator(baseline.clock, baseline.noise, smoother, cells, fold)
-            self._folds.append(_Fold(estimator, held_out, visits, _stretches(held_out, scored_m)))
+            self._folds.append(_Fold(estimator, rows, held_out, visits, _stretches(held_out, scored_m)))
         self._losses: dict[Hyperparameters, float] = {}
 
     def choose(self, usual: Hyperparameters) -> Hyperparameters:
-        """Return good choices, found by moving from the usual ones for as long as that clearly helps."""
+        """Move from the usual hyperparameters for as long as that clearly helps, and return the last."""
 
-        def stiffer(chosen: Hyperparameters, factor: float) -> Hyperparameters:
+        def firmer(chosen: Hyperparameters, factor: float) -> Hyperparameters:
             return Hyperparameters(chosen.penalty._replace(prior_trips=factor * chosen.penalty.prior_trips))
 
         def reshaped(chosen: Hyperparameters, shape: tuple[float, float]) -> Hyperparameters:
             return Hyperparameters(Penalty(chosen.penalty.prior_trips, *shape))
 
-        best = self._descend(usual, [stiffer(usual, 2.5**step) for step in range(1, 5)])
+        best = self._descend(
+            usual, [firmer(usual, _KAPPA_STEP**step) for step in range(1, _FIRMER_STEPS + 1)]
+        )
         if best == usual:
-            best = self._descend(usual, [stiffer(usual, 2.5**-step) for step in range(1, 3)], _CLEAR_GAIN)
+            best = self._descend(
+                usual,
+                [firmer(usual, _KAPPA_STEP**-step) for step in range(1, _LOOSER_STEPS + 1)],
+                _CLEAR_GAIN,
+            )
         for shape in _OTHER_SHAPES:
             best = self._descend(best, [reshaped(best, shape)])
         fields = self._descend(
-            best, [best._replace(period_penalty_factor=penalty_factor) for penalty_factor in _PERIOD_CAUTIONS]
+            best,
+            [
+                best._replace(period_penalty_factor=penalty_factor)
+                for penalty_factor in _PERIOD_PENALTY_FACTORS
+            ],
         )
         if fields != best:
             # Where one street has a rush of its own, sensitivity only magnifies the noise in the hours.
             plain = [
                 fields._replace(period_penalty_factor=penalty_factor, sensitive=False)
-                for penalty_factor in _PERIOD_CAUTIONS
+                for penalty_factor in _PERIOD_PENALTY_FACTORS
             ]
             fields = self._descend(fields, plain)
         return fields if self.loss(fields) < (1 - _CLEAR_GAIN) * self.loss(best) else best
@@ -114,7 +113,7 @@ class CrossValidation:
         """Return the gamma deviance per metre of stretches of held-out trips, which true means minimise."""
         if chosen not in self._losses:
             total, total_m = 0.0, 0.0
-            for estimator, sample, visits, start in self._folds:
+            for estimator, _, sample, visits, start in self._folds:
                 pace = estimator.pace(chosen)
                 expected_s = visits.share * pace.mean_s[visits.piece] * pace.drive(visits, sample.week_s)[0]
                 expected_s = np.maximum(np.add.reduceat(expected_s, visits.entry_start[start[:-1]]), 1e-9)
@@ -125,79 +124,53 @@ class CrossValidation:
                 slowness = self._baseline.noise.slowness(
                     *(np.bincount(trip, values).astype(float) for values in (taken_s, expected_s))
                 )
-                ratio = np.maximum(taken_s / (expected_s * slowness[trip]), 0.05)
+                ratio = np.maximum(taken_s / (expected_s * slowness[trip]), _LEAST_RATIO)
                 metres = sum_rows(start, sample.paths.leave_m - sample.paths.enter_m)
-                # Past a ratio of 4 the loss grows only as its logarithm, so parked vehicles choose nothing.
-                deviance = np.minimum(ratio, 4) * (1 + np.log(np.maximum(ratio / 4, 1))) - 1 - np.log(ratio)
+                # Far out the loss grows only as its logarithm, so parked vehicles choose nothing.
+                deviance = (
+                    np.minimum(ratio, _FAR_RATIO) * (1 + np.log(np.maximum(ratio / _FAR_RATIO, 1)))
+                    - 1
+                    - np.log(ratio)
+                )
                 total, total_m = total + metres @ deviance, total_m + metres.sum()
             self._losses[chosen] = total / total_m
         return self._losses[chosen]
 
-    def held_out(self, chosen: Hyperparameters) -> HeldOut:
-        """Return what these choices predict for every held-out trip."""
-        parts = [self._fold_outcomes(number, chosen) for number in range(len(self._folds))]
-        trips, stretches, edges, group, slowness, inner_s = (
-            np.concatenate(values, axis=-1) for values in zip(*parts, strict=True)
+    def held_out(self, chosen: Hyperparameters, field_var: float) -> tuple[TripSample, Outcomes]:
+        """Return the sample with a record of how its trips fared, and the outcomes of shorter stretches."""
+        trips, inner_mean_s = (
+            np.zeros((len(Outcomes._fields), len(self._sample))),
+            np.zeros(len(self._sample)),
         )
-        by_trip = np.zeros((len(trips) + 1, self._trip_count))
-        by_trip[:, np.concatenate(self._rows)] = np.vstack((trips, inner_s))
-        return HeldOut(
-            Outcomes(*by_trip[:-1]), Outcomes(*stretches), Outcomes(*edges), group, slowness, by_trip[-1]
-        )
+        stretches = []
+        for fold in self._folds:
+            trips[:, fold.rows], inner_mean_s[fold.rows], of_fold = self._outcomes(fold, chosen, field_var)
+            stretches.append(of_fold)
+        return self._sample.retested(Outcomes(*trips), inner_mean_s), Outcomes(*np.hstack(stretches))
 
-    def _fold_outcomes(self, number: int, chosen: Hyperparameters) -> HeldOut:
-        estimator, sample, visits, _ = self._folds[number]
-        network, piece, paths = self._baseline.network, visits.piece, sample.paths
+    def _outcomes(
+        self, fold: _Fold, chosen: Hyperparameters, field_var: float
+    ) -> tuple[Outcomes, Floats, Outcomes]:
+        """Return those of a fold's trips, the means of their inner parts, and those of some stretches."""
+        estimator, _, sample, visits, _ = fold
         pace = estimator.pace(chosen)
-        uncertainty = estimator.uncertainty(chosen.penalty)
-        factor, slot = pace.drive(visits, sample.week_s)
-        amount, sd_s = visits.share * factor, np.sqrt(uncertainty.trip_var[piece]) * factor
-        time_s, period_doubt = amount * pace.mean_s[piece], estimator.period_doubts(chosen)
-        period_var = visits.share * (factor * uncertainty.scale_s[piece]) ** 2 / self._region.metres[piece]
-        period_var *= period_doubt[pace.slot_period[slot], piece] if len(period_doubt) else 0.0
-        per_visit = np.array(
-            [
-                time_s,
-                period_var,
-                amount * uncertainty.shared_se_s[piece],
-                time_s * estimator.week.se[slot],
-                time_s * uncertainty.interpolation.contrast[piece],
-                visits.share * sd_s**2,
-                visits.share * sd_s,
-            ]
-        )
+        factor, errors, _ = estimator.uncertainty(chosen.penalty).scaled(field_var)
+        drive, _ = estimator.hours(chosen).drive(pace, visits, sample.week_s)
 
-        def outcomes(entry_start: Ints, field_var: Floats | None = None) -> Outcomes:
-            start = visits.entry_start[entry_start]
-            mean_s, period_var, prior_se_s, hour_se_s, contrast_s, *spreads = np.add.reduceat(
-                per_visit[:, : start[-1]], start[:-1], axis=1
-            )
-            if field_var is None:
-                errors = (amount * uncertainty.scale_s[piece])[: start[-1]]
-                field_var = uncertainty.factor.variances(
-                    sparse_rows(len(pace.mean_s), start, piece[: start[-1]], errors)
-                )
-            taken_s = sum_rows(entry_start, sample.edge_time_s[: entry_start[-1]])
-            other_var = prior_se_s**2 + hour_se_s**2 + uncertainty.interpolation.variance(mean_s, contrast_s)
-            return Outcomes(taken_s, mean_s, field_var, period_var, other_var, *spreads)
+        def outcomes(entry_start: Ints) -> Outcomes:
+            cut = replace(drive, start=visits.entry_start[entry_start])
+            field = OnField.of(cut, factor, np.arange(factor.size), errors.field_scale_s)
+            terms = path_terms(cut, field, errors, _UNIT_WEIGHTS)
+            variances = total_variance(terms.of_mean), terms.pieces.variance(), terms.stretches.variance()
+            return Outcomes(sum_rows(entry_start, sample.edge_time_s), cut.total(cut.time_s), *variances)
 
-        edges, first_piece = np.unique(network.piece_edge[self._region.pieces], return_index=True)
-        edge_var = uncertainty.factor.chain_variances(
-            np.append(first_piece, len(pace.mean_s)), uncertainty.scale_s
-        )
-        passes = outcomes(np.arange(len(paths.edges) + 1), edge_var[np.searchsorted(edges, paths.edges)])
-        trips = outcomes(paths.edge_start)
-        slowness = self._baseline.noise.slowness(trips.taken_s, trips.mean_s)[row_of_each(paths.edge_start)]
-        whole: Bools = paths.leave_m - paths.enter_m > 0.99 * network.edge_length_m[paths.edges]
-        stretches = outcomes(_stretches(sample, _CALIBRATED_STRETCH_M)[:_MOST_STRETCHES])
-        group = paths.edges.astype(np.int64) * FOLDS + number
-        return HeldOut(
+        start = sample.paths.edge_start
+        trips, stretches = outcomes(start), outcomes(_stretches(sample, _CALIBRATED_STRETCH_M))
+        inner_s = sum_rows(visits.entry_start, drive.time_s) * sample.inner_weight(self._baseline.network)
+        return (
             trips._replace(taken_s=np.maximum(trips.taken_s + sample.extra_s, 0.0)),
-            stretches,
-            passes.take(whole),
-            group[whole],
-            slowness[whole],
-            sum_rows(paths.edge_start, passes.mean_s * sample.inner_weight(network)),
+            sum_rows(start, inner_s),
+            stretches.take(np.arange(min(len(stretches.mean_s), _MOST_STRETCHES))),
         )
 
 

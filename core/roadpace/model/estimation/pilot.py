@@ -1,60 +1,34 @@
-"""A first estimate from a pilot of the trips, by which the times of all trips are shared and compared."""
+"""Learns the baseline from a pilot of the trips, in a few rounds that start from the speed limits."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from roadpace.arrays import sum_rows
-from roadpace.clock.local_time import Clock
 from roadpace.matching.matches import Matches
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.estimation.covariates import limit_times
-from roadpace.model.estimation.piece_means import Estimator, usual_choices
+from roadpace.model.estimation.piece_means import Estimator, usual_hyperparameters
 from roadpace.model.estimation.spatial import Region, Smoother
+from roadpace.model.estimation.trip_noise import guessed_noise, learned_noise
+from roadpace.model.fitted_model import FittedModel
+from roadpace.model.observations.baseline import Baseline
+from roadpace.model.observations.collect import collect
 from roadpace.model.observations.fold_totals import Cells
-from roadpace.model.observations.noise import Noise
-from roadpace.model.observations.sums import SufficientStatistics, collect
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import TripSample
+from roadpace.model.posterior.hyperparameters import Noise, Tuning
 from roadpace.model.posterior.pace import Pace
-from roadpace.model.posterior.trip_times import TripDistribution
-from roadpace.model.posterior.tuning import Tuning
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 
-if TYPE_CHECKING:
-    from roadpace.model.fitted_model import FittedModel
-
-_PERIOD_CAUTIONS = (np.inf, np.inf, np.inf, 6.0)  # one for each round
-_END_WEIGHT = 0.1
-_CLEAR_QUANTILE = 0.15
-
-
-class Inherited(NamedTuple):
-    """What the model that is being updated found on held-out trips."""
-
-    distribution: TripDistribution
-    accuracy: dict[str, Any]
-    tuning: Tuning | None
-
-
-@dataclass(frozen=True, eq=False)
-class Baseline:
-    """All that `collect` needs. Evidence adds up only if it comes from one baseline or its successors."""
-
-    network: Network
-    settings: Settings
-    clock: Clock
-    pace: Pace
-    noise: Noise
-    level: float = 1.0  # the evidence divides times by the slots' factors times this
-    clear_ratio: float = 0.0  # the time on a clear road, over that at the speed limit
-    drift: float = 1.0  # in an update, the new trips' times over those of the pace, which the old trips share
-    inherited: Inherited | None = None
+# All are tuned by hand.
+_PERIOD_PENALTY_FACTORS = (None, None, None, 6.0)  # one for each round; only the last has periods
+_END_WEIGHT = 0.1  # the trust in steps at a trip's ends, for as long as trips seem to lose time there
+_CLEAR_QUANTILE = 0.15  # of the pieces' times over their limits', which stands for a clear road
 
 
 def learn_baseline(
-    network: Network, pilot: Matches, settings: Settings, earlier: "FittedModel | None" = None
+    network: Network, pilot: Matches, settings: Settings, earlier: FittedModel | None = None
 ) -> Baseline:
     """Return the baseline for a pilot of matched trips, and for the model that they will be added to, if any.
 
@@ -62,27 +36,18 @@ def learn_baseline(
     """
     centre = network.projection.centre_lon, network.projection.centre_lat
     clock = earlier.clock if earlier else settings.clock_at(*centre)
-    baseline = _learned(network, pilot, settings, clock, earlier)
-    if earlier and earlier.accuracy:
-        return replace(baseline, inherited=Inherited(earlier.distribution, earlier.accuracy, earlier.tuning))
-    return baseline
-
-
-def _learned(
-    network: Network, pilot: Matches, settings: Settings, clock: Clock, earlier: "FittedModel | None"
-) -> Baseline:
     if settings.method == "paper":
         by_length = Pace.steady(network.piece_metres, clock.slot_period)
         return Baseline(network, settings, clock, by_length, Noise(np.inf, 0.0))
 
     visits = visit_pieces(network, pilot.paths)
     known = earlier.statistics if earlier else SufficientStatistics.empty()
-    pace = earlier.pace if earlier else Pace.steady(limit_times(network), clock.slot_period)
+    pace = earlier.pace if earlier else Pace.steady(network.piece_limit_s, clock.slot_period)
     if len(pilot) and not earlier:
         taken_s = pilot.time_s[pilot.fix_start[1:] - 1] - pilot.time_s[pilot.fix_start[:-1]]
         limit_s = sum_rows(visits.start, visits.share * pace.mean_s[visits.piece])
         pace = pace._replace(mean_s=pace.mean_s * taken_s.sum() / max(limit_s.sum(), 1e-9))
-    guess = Noise.guess(float(np.mean(pace.mean_s[visits.piece] if len(pilot) else pace.mean_s)))
+    guess = guessed_noise(float(np.mean(pace.mean_s[visits.piece] if len(pilot) else pace.mean_s)))
     baseline = Baseline(
         network, settings, clock, pace, guess._replace(end_weight=_END_WEIGHT), _level(known, pace)
     )
@@ -92,13 +57,13 @@ def _learned(
     whole = Region.whole(network)
     smoother = Smoother(whole.near(np.concatenate((visits.piece, known.cell_piece))))
     region = smoother.region
-    for penalty_factor in _PERIOD_CAUTIONS:
+    for penalty_factor in _PERIOD_PENALTY_FACTORS:
         baseline = _drifted(baseline, pilot, earlier)
         statistics, noise = known + collect(baseline, pilot), baseline.noise
         if not len(statistics.cell_key):
             return replace(baseline, noise=guess)
         estimator = Estimator(clock, noise, smoother, Cells(statistics, region.pieces))
-        chosen = usual_choices(noise, estimator.readings, region)
+        chosen = usual_hyperparameters(noise, estimator.readings, region)
         pace = _widened(estimator.pace(chosen._replace(period_penalty_factor=penalty_factor)), region, whole)
         end_weight = noise.end_weight if statistics.sample.ends_matter else 1.0
         noise = _noise(network, pace, statistics.sample, guess, earlier.tuning if earlier else None)
@@ -111,12 +76,12 @@ def _learned(
 def _noise(network: Network, pace: Pace, sample: TripSample, guess: Noise, earlier: Tuning | None) -> Noise:
     """Return the noise of the sample's trips. For those that lost their ends, the earlier finding stands."""
     if earlier is None:
-        return guess.learned(sample, sample.expected_s(network, pace))
+        return learned_noise(guess, sample, sample.expected_s(network, pace))
     whole = sample.take(np.flatnonzero(sample.has_ends))
-    return earlier.noise.learned(whole, whole.expected_s(network, pace), len(sample) - len(whole))
+    return learned_noise(earlier.noise, whole, whole.expected_s(network, pace), len(sample) - len(whole))
 
 
-def _drifted(baseline: Baseline, pilot: Matches, earlier: "FittedModel | None") -> Baseline:
+def _drifted(baseline: Baseline, pilot: Matches, earlier: FittedModel | None) -> Baseline:
     """Measure the drift. Without it, traffic that has slowed would pass for time lost at trips' ends."""
     if earlier is None:
         return baseline
@@ -138,6 +103,6 @@ def _widened(near: Pace, region: Region, whole: Region) -> Pace:
 
 
 def _level(known: SufficientStatistics, pace: Pace) -> float:
-    """Return the scale of the hourly factors that `known` was collected with, for new evidence to share."""
+    """Return the scale of the hourly factors that `known` was collected with, for new sums to share."""
     slots = known.by_slot()
     return float(slots.time_s.sum() / (slots.expected_s @ pace.slot_factor)) if slots.time_s.any() else 1.0

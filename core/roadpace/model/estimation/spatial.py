@@ -6,35 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
-from roadpace.model.estimation.covariates import Links, limit_times, piece_links, piece_middles, piece_traits
+from roadpace.model.estimation.covariates import Links, piece_covariates, piece_links, piece_middles
 from roadpace.model.gaussian.factor import Factor
 from roadpace.model.gaussian.matrices import laplacian
+from roadpace.model.observations.fold_totals import Readings
+from roadpace.model.posterior.hyperparameters import Penalty
 from roadpace.roads.network import Network
 
-_AREA_CELL_M = 300.0
-_AREA_PULL_M = 3000.0
-_AREA_RIDGE_M = 100.0
-_TRAIT_PRIOR_M = 1500.0
-_TRAIT_ROUNDS = 3
-_SATURATION_TRIPS = 4.0
-_LEAST_EFFECT = 0.05
-_NEAR_LINKS = 5
+# The prior's factors, all tuned by hand. Their weights are in metres of road observed.
+_AREA_CELL_M = 300.0  # the side of a cell of the area factor's grid
+_AREA_LINK_M = 3000.0  # ties a cell's factor to each neighbour's
+_AREA_RIDGE_M = 100.0  # and to 1
+_COVARIATE_RIDGE_M = 1500.0  # ties the factor of each level of a covariate to 1
+_SATURATION_TRIPS = 4.0  # a piece's weight levels off at this many trips
 
-
-class Penalty(NamedTuple):
-    """How firmly a piece is tied to the prior and to its neighbours."""
-
-    prior_trips: float = 1.0  # the prior counts as much as this many trips
-    reach_m: float = 80.0  # a departure from the prior fades over about this distance
-    junction_m: float = 40.0  # and a junction counts as this much more
-
-
-class Readings(NamedTuple):
-    """What was seen on each piece of a region."""
-
-    share: Floats  # times driven
-    exposure: Floats  # the same, allowing for who drove
-    time_s: Floats
+_BACKFITTING_ROUNDS = 3  # over the factors, each fitted with the others held. A judgement
+_NEAR_LINKS = 5  # how far beyond the data cross-validation looks: a few ranges of the smoothing. A judgement
 
 
 class Region(NamedTuple):
@@ -44,7 +31,7 @@ class Region(NamedTuple):
     edge: Ints
     metres: Floats
     limit_s: Floats
-    traits: list[Ints]
+    covariates: list[Ints]
     area: Ints  # a cell of a square grid, as column * 2**24 + row
     links: Links
 
@@ -57,8 +44,8 @@ class Region(NamedTuple):
             pieces,
             network.piece_edge,
             network.piece_metres,
-            limit_times(network),
-            piece_traits(network),
+            network.piece_limit_s,
+            piece_covariates(network),
             area,
             piece_links(network),
         )
@@ -77,20 +64,20 @@ class Region(NamedTuple):
         first, second, distance_m, at_junction = self.links
         kept, number = inside[first] & inside[second], np.cumsum(inside) - 1
         links = Links(number[first[kept]], number[second[kept]], distance_m[kept], at_junction[kept])
-        traits = [trait[inside] for trait in self.traits]
+        covariates = [covariate[inside] for covariate in self.covariates]
         return Region(
             self.pieces[inside],
             self.edge[inside],
             self.metres[inside],
             self.limit_s[inside],
-            traits,
+            covariates,
             self.area[inside],
             links,
         )
 
-    def pull(self, penalty: Penalty) -> Floats:
+    def link_weights(self, penalty: Penalty) -> Floats:
         """Return each link's weight in the precision, whose unit is the metre of road observed."""
-        return penalty.prior_trips * penalty.reach_m**2 * self.conductance(penalty.junction_m)
+        return penalty.prior_trips * penalty.range_m**2 * self.conductance(penalty.junction_m)
 
     def conductance(self, junction_m: float) -> Floats:
         """Return one over each link's length."""
@@ -105,7 +92,7 @@ class Smoother:
         self._factors: dict[float, Factor] = {}
 
     def prior(self, readings: Readings, base_s: Floats, *, penalty_factor: float = 1.0) -> Floats:
-        """Return `base_s` times a learned factor for each of a piece's traits, and one for its area."""
+        """Return `base_s` times a learned factor for each of a piece's covariates, and one for its area."""
         seen = np.flatnonzero(readings.exposure > 0)
         if not readings.time_s.any():
             return base_s
@@ -114,38 +101,38 @@ class Smoother:
         ratio = readings.time_s[seen] / (exposure * base_s[seen])
         level = max(np.average(ratio, weights=weight_m), 1e-9)
         ratio /= level
-        kinds = [trait[seen] for trait in self.region.traits]
-        effects = [np.ones(int(trait.max()) + 1) for trait in self.region.traits]
+        kinds = [covariate[seen] for covariate in self.region.covariates]
+        effects = [np.ones(int(covariate.max()) + 1) for covariate in self.region.covariates]
         cell, area = self._area_cell[seen], np.ones(self._area_factor.size)
         self._weigh_areas(cell, weight_m, penalty_factor)
-        for _ in range(_TRAIT_ROUNDS):
+        for _ in range(_BACKFITTING_ROUNDS):
             for kind, effect in zip(kinds, effects, strict=True):
                 ratio *= effect[kind]
-                known_m = np.bincount(kind, weight_m, len(effect)) + penalty_factor * _TRAIT_PRIOR_M
+                known_m = np.bincount(kind, weight_m, len(effect)) + penalty_factor * _COVARIATE_RIDGE_M
                 excess_m = np.bincount(kind, weight_m * (ratio - 1), len(effect))
-                effect[:] = np.maximum(1 + excess_m / known_m, _LEAST_EFFECT)
+                effect[:] = 1 + excess_m / known_m
                 ratio /= effect[kind]
             ratio *= area[cell]
             excess_m = np.bincount(cell, weight_m * (ratio - 1), len(area))
-            area = np.maximum(1 + self._area_factor.solve(excess_m.astype(float)), _LEAST_EFFECT)
+            area[:] = 1 + self._area_factor.solve(excess_m.astype(float))
             ratio /= area[cell]
         prior_s = base_s * level * area[self._area_cell]
-        for trait, effect in zip(self.region.traits, effects, strict=True):
-            prior_s *= effect[trait]
+        for covariate, effect in zip(self.region.covariates, effects, strict=True):
+            prior_s *= effect[covariate]
         return prior_s
 
-    def area_doubt(self, readings: Readings) -> Floats:
+    def area_variance_left(self, readings: Readings) -> Floats:
         """Return, for each piece, the share of its area factor's variance that the readings leave."""
         self._weigh_areas(self._area_cell, _saturated(readings.exposure) * self.region.metres, 1.0)
         variance = self._area_factor.inverse_diagonal()
-        self._area_factor.refactor(_AREA_PULL_M, np.full(len(variance), _AREA_RIDGE_M))
+        self._area_factor.refactor(_AREA_LINK_M, np.full(len(variance), _AREA_RIDGE_M))
         return (variance / self._area_factor.inverse_diagonal())[self._area_cell]
 
     def factor(self, weight_m: Floats, penalty: Penalty) -> Factor:
         """Return the factor of Q = W + lambda L + kappa I. It is valid until the next call."""
         region, junction_m = self.region, penalty.junction_m
         smoothing, diagonal = (
-            penalty.prior_trips * penalty.reach_m**2,
+            penalty.prior_trips * penalty.range_m**2,
             weight_m + penalty.prior_trips * region.metres,
         )
         if junction_m in self._factors:
@@ -173,7 +160,7 @@ class Smoother:
 
     def _weigh_areas(self, cell: Ints, weight_m: Floats, penalty_factor: float) -> None:
         known_m = np.bincount(cell, weight_m, self._area_factor.size)
-        self._area_factor.refactor(penalty_factor * _AREA_PULL_M, known_m + penalty_factor * _AREA_RIDGE_M)
+        self._area_factor.refactor(penalty_factor * _AREA_LINK_M, known_m + penalty_factor * _AREA_RIDGE_M)
 
     @cached_property
     def _areas(self) -> tuple[Ints, Ints]:
@@ -190,7 +177,7 @@ class Smoother:
         first, second = np.tile(np.arange(len(cells)), 2), np.searchsorted(cells, beside)
         exists = np.append(cells, -1)[second] == beside
         graph = laplacian(len(cells), first[exists], second[exists])
-        return Factor(graph, _AREA_PULL_M, np.full(len(cells), _AREA_RIDGE_M))
+        return Factor(graph, _AREA_LINK_M, np.full(len(cells), _AREA_RIDGE_M))
 
 
 def _saturated(trips: Floats) -> Floats:

@@ -9,18 +9,25 @@ from scipy import linalg
 from roadpace.arrays import Floats, Ints
 from roadpace.clock.local_time import Clock
 from roadpace.clock.periods import DAY_SLOTS, WEEK_SLOTS
-from roadpace.model.observations.noise import Noise
 from roadpace.model.observations.sums import SlotSums
+from roadpace.model.posterior.hyperparameters import Noise
 
-# Prior standard deviations of the factor's parts.
-_LEVEL_SD = 0.3
-_EVERY_DAY_SD = 0.12
-_DAY_TYPE_SD = 0.1
-_ONE_DAY_SD = 0.04
-_SUDDEN_SDS = (0.01, 0.03, 0.08, 0.2)  # the data choose
+# The prior standard deviations of the factor's parts, and how long each stays alike. Judgements: the real
+# traces at hand have too few days to set them on.
+_LEVEL_SD = 0.3  # the whole week
+_EVERY_DAY_SD = 0.12  # the shape that all days share
+_DAY_TYPE_SD = 0.1  # that of weekdays, or of the weekend
+_ONE_DAY_SD = 0.04  # that of one day of the week
+_SUDDEN_SDS = (
+    0.01,
+    0.03,
+    0.08,
+    0.2,
+)  # sharp peaks and steps between periods; the marginal likelihood chooses
 _DAILY_HOURS = 2.5
 _SUDDEN_HOURS = 0.7
-_LEAST_FACTOR = 0.2
+_DAY_BEGINS_HOUR = 5  # until then, the night belongs to the day before
+_LEAST_FACTOR = 0.2  # a Gaussian process can swing below zero. A guard
 
 
 class Week(NamedTuple):
@@ -59,8 +66,7 @@ def fit_week(clock: Clock, sums: SlotSums, noise: Noise) -> Week:
 def _covariances(clock: Clock) -> tuple[Floats, Floats]:
     """Return the covariance of the gradual parts, and the shape of that of the sudden ones."""
     slot = np.arange(WEEK_SLOTS)
-    # Until five in the morning, the night belongs to the day before.
-    weekend = clock.is_weekend[(slot - 5 * DAY_SLOTS // 24) % WEEK_SLOTS // DAY_SLOTS]
+    weekend = clock.is_weekend[(slot - _DAY_BEGINS_HOUR * DAY_SLOTS // 24) % WEEK_SLOTS // DAY_SLOTS]
     same_type, same_period = np.equal.outer(weekend, weekend), np.equal.outer(*[clock.slot_period] * 2)
     apart = np.abs(np.subtract.outer(slot, slot))
     daily = _matern(apart, DAY_SLOTS, _DAILY_HOURS) * (_EVERY_DAY_SD**2 + _DAY_TYPE_SD**2 * same_type)

@@ -17,7 +17,7 @@ from roadpace.model.gaussian.triangle import (
 
 # For more rows than this, a second factorisation is cheaper than a full solve per row.
 _MOST_FULL_SOLVES = 48
-_NUDGE = 1e-6
+_NUDGE = 1e-6  # the step of a numerical derivative, which then has about six digits
 
 
 class Factor:

@@ -1,28 +1,36 @@
-"""The evidence as the smoother reads it: for a region and some folds, with lone hold-ups set aside."""
+"""The sums as the smoother reads them: for a region and some folds, with lone hold-ups set aside."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from roadpace.arrays import Floats, Ints
-from roadpace.model.estimation.spatial import Readings
-from roadpace.model.observations.sums import PieceSums, SufficientStatistics
+from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import FOLDS
-from roadpace.model.posterior.pace import swayed
+from roadpace.model.posterior.pace import felt_factor
 
 _ALL = slice(None)
-_LEAST_RUSH = 0.05
+_LEAST_RUSH = 0.05  # the least unit of sensitivity, lest flat hours magnify its noise. A judgement
+
+
+class Readings(NamedTuple):
+    """What was seen on each piece of a region."""
+
+    share: Floats  # times driven
+    exposure: Floats  # the same, allowing for who drove
+    time_s: Floats
 
 
 class Cells:
-    """The evidence's cells, placed among some rising piece numbers that include all with data."""
+    """The cells of the sums, placed among some rising piece numbers that include all with data."""
 
     def __init__(self, statistics: SufficientStatistics, pieces: Ints) -> None:
         self.statistics, self.size = statistics, len(pieces)
-        self.sums = PieceSums(*statistics.cell_sums)
+        self.sums = statistics.cells
         self.place = np.searchsorted(pieces, statistics.cell_piece)
         self.fold = (statistics.cell_key % FOLDS).astype(np.int8)
-        # The evidence is relative to the baseline's hourly factors, whose average need not be 1.
+        # The sums are relative to the baseline's hourly factors, whose average need not be 1.
         raw_s, time_s = (float(sums.sum(dtype=float)) for sums in (self.sums.raw_s, self.sums.time_s))
         self.level = raw_s / time_s if time_s else 1.0
         self._in_period: dict[int, Ints] = {}
@@ -63,7 +71,7 @@ class FoldTotals:
         """Return what was seen in a period, beyond what the pieces' sensitivity to the hour explains."""
         chosen = self._cells.in_period(period)
         hour_factor = self._cells.hour_factor[chosen]
-        explained = swayed(hour_factor, sensitivity[self._cells.place[chosen]]) / hour_factor
+        explained = felt_factor(hour_factor, sensitivity[self._cells.place[chosen]]) / hour_factor
         exposure = self._total(self._sums.exposure[chosen] * explained, chosen)
         return Readings(exposure, exposure, self._total(self._time_s(chosen), chosen))
 

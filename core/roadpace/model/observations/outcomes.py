@@ -5,18 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
+from roadpace.model.posterior.trip_times import TripDistribution
 
 
 class Outcomes(NamedTuple):
-    """Stretches of held-out trips: what they took, and the parts of what was predicted for them."""
+    """Held-out trips, or stretches of them. The variances are sums of `Terms`, before calibration."""
 
     taken_s: Floats
-    mean_s: Floats
-    field_var: Floats  # before calibration
-    period_var: Floats  # likewise
-    other_var: Floats  # of the mean: from the prior, the hour and blur
-    sum_var: Floats  # of the pieces' variances, and of their standard deviations
-    sum_sd: Floats
+    mean_s: Floats  # of the driving
+    mean_var: Floats
+    pieces_var: Floats  # with a weight of 1, as the next
+    stretches_var: Floats
+
+    @classmethod
+    def unknown(cls, count: int) -> "Outcomes":
+        """Return the outcomes of trips that have not been held out."""
+        return cls(*np.full((len(cls._fields), count), np.nan))
 
     def take(self, rows: Ints | Bools) -> "Outcomes":
         """Return the chosen outcomes."""
@@ -24,17 +28,12 @@ class Outcomes(NamedTuple):
 
     def with_mean(self, mean_s: Floats) -> "Outcomes":
         """Return the outcomes with the predictions scaled to these means."""
-        scale = mean_s / np.maximum(self.mean_s, 1e-9)
-        values = np.array(self) * np.array([scale**power for power in (0, 1, 2, 2, 2, 2, 1)])
-        return Outcomes(*values)._replace(mean_s=mean_s)
+        return Outcomes(
+            self.taken_s, mean_s, *np.array(self[2:]) * (mean_s / np.maximum(self.mean_s, 1e-9)) ** 2
+        )
 
-
-class HeldOut(NamedTuple):
-    """Outcomes at three scales."""
-
-    trips: Outcomes  # one for each trip of the sample, along as much of its path as the sample has
-    stretches: Outcomes
-    edges: Outcomes
-    edge_group: Ints  # the same for passes of one edge within one fold
-    edge_slowness: Floats  # the factor of the trip that made each pass
-    inner_mean_s: Floats  # for each trip of the sample: what is predicted for the part that a model keeps
+    def moments(self, distribution: TripDistribution) -> tuple[Floats, Floats]:
+        """Return the mean and the standard deviation that this distribution predicts."""
+        variance = distribution.independent * self.pieces_var + distribution.together * self.stretches_var
+        variance += self.mean_var + sum(sd_s**2 for sd_s in distribution.whole_trip_sds(self.mean_s))
+        return self.mean_s + distribution.at_ends(self.mean_s), np.sqrt(variance)

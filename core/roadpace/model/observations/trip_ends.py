@@ -6,14 +6,12 @@ import numpy as np
 
 from roadpace.arrays import Floats
 from roadpace.clock.periods import DAY_S
-from roadpace.state import State, StateReader
 
 # Trips are put down to a wrong clock if they follow a gap this long and are under this share of all. The
 # first rule is for a tracker in a large fleet. The second is for one of a few trackers, whose GPS week has
-# rolled over by 19.6 years.
+# rolled over by 19.6 years. Both are judgements.
 _STRAY_RULES = ((7 * DAY_S, 0.02), (5 * 365 * DAY_S, 0.5))
 _HOUR_S = 3600
-_LAST_MOMENT_S = 2.5e11  # about the year 9900
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +47,3 @@ class TripEnds:
     def as_of(self, moment_s: float, weight: float = 1.0) -> "TripEnds":
         """Return the count with earlier trips moved up to this moment, and all counting for `weight`."""
         return TripEnds.of(np.maximum(self.hour_s, moment_s), self.trips * weight)
-
-    def to_state(self) -> State:
-        """Return the count as named arrays."""
-        return {"end_hour_s": self.hour_s, "end_trips": self.trips}
-
-    @classmethod
-    def from_state(cls, state: StateReader) -> "TripEnds":
-        """Return the count that `to_state` saved."""
-        hour_s = state.array("end_hour_s", np.float64, low=0, high=_LAST_MOMENT_S)
-        return cls.of(hour_s, state.array("end_trips", np.float64, len(hour_s), low=0))

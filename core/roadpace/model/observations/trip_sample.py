@@ -8,19 +8,20 @@ import numpy as np
 from roadpace.arrays import Bools, Floats, Ints, row_of_each, starts_from_counts, sum_rows, take_rows
 from roadpace.clock.periods import SLOT_S, WEEK_S
 from roadpace.matching.timing import visit_pieces
-from roadpace.model.observations.outcomes import HeldOut, Outcomes
+from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.posterior.pace import Pace
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
-from roadpace.state import State, StateReader
 
-FOLDS = 5
-FEWEST_TRIPS = 30  # to choose, calibrate or score anything on
+FOLDS = 5  # the usual number; it is part of the file's format
+FEWEST_TRIPS = 30  # to choose, calibrate or score anything on. A judgement
 
-_MOST_EDGES = 500_000
-_HIDDEN_END_M = 250.0
-_MOST_STRETCH = 4.0  # of the time on an edge that was driven in part, when it counts as driven whole
-_RECORD_COLUMNS = len(Outcomes._fields) + 1
+_MOST_EDGES = 500_000  # in all the sample; it bounds the file's size and the fit's time
+_HIDDEN_END_M = 250.0  # a few blocks, so that no door can be told. A judgement
+_MOST_STRETCH = 4.0  # of the time on an edge that was driven in part, when it counts as driven whole. A guard
+# Time at the ends is modelled if its mean is this many standard errors and this share of a trip, once the
+# longest waits are capped at this quantile. Judgements.
+_ENDS_Z, _ENDS_SHARE, _ENDS_QUANTILE = 3.0, 0.01, 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,9 @@ class TripSample:
     week_s: Floats  # each trip's departure, in local seconds since Monday 00:00
     fold: Ints
     rank: Floats
-    has_ends: Bools  # False once a trip is disguised
-    record: Floats  # a row for each trip: its `Outcomes`, then its inner part's mean; NaN if never held out
+    has_ends: Bools  # False once a trip is trimmed
+    record: Outcomes  # of the whole trips; NaN for one that was never held out
+    inner_mean_s: Floats  # the part of `record.mean_s` that belongs to the inner path
     rank_limit: float = 1.0
 
     def __len__(self) -> int:
@@ -51,7 +53,9 @@ class TripSample:
         """Return a sample of no trips."""
         none = np.zeros(0)
         paths = Paths(np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int32), none, none)
-        return cls(paths, none, none, none, np.zeros(0, dtype=np.int64), none, none > 0, no_record(0))
+        return cls(
+            paths, none, none, none, np.zeros(0, dtype=np.int64), none, none > 0, Outcomes.unknown(0), none
+        )
 
     def __add__(self, other: "TripSample") -> "TripSample":
         paths = Paths(
@@ -60,21 +64,24 @@ class TripSample:
             np.concatenate((self.paths.enter_m, other.paths.enter_m)),
             np.concatenate((self.paths.leave_m, other.paths.leave_m)),
         )
-        names = ("edge_time_s", "extra_s", "week_s", "fold", "rank", "has_ends", "record")
+        names = ("edge_time_s", "extra_s", "week_s", "fold", "rank", "has_ends", "inner_mean_s")
         joined: dict[str, Any] = {
             name: np.concatenate((getattr(self, name), getattr(other, name))) for name in names
         }
-        return TripSample(paths, **joined).bounded(min(self.rank_limit, other.rank_limit))
+        record = Outcomes(*np.hstack((self.record, other.record)))
+        return TripSample(paths, record=record, **joined).bounded(min(self.rank_limit, other.rank_limit))
 
     @property
     def ends_matter(self) -> bool:
         """Whether the trips clearly take extra time, as taxis do to take on and set down their fares."""
         if len(self) < FEWEST_TRIPS:
             return False
-        extra_s = np.minimum(self.extra_s, np.quantile(self.extra_s, 0.98))
+        extra_s = np.minimum(self.extra_s, np.quantile(self.extra_s, _ENDS_QUANTILE))
         return bool(
             extra_s.mean()
-            > max(3 * extra_s.std() / np.sqrt(len(self)), 0.01 * self.edge_time_s.sum() / len(self))
+            > max(
+                _ENDS_Z * extra_s.std() / np.sqrt(len(self)), _ENDS_SHARE * self.edge_time_s.sum() / len(self)
+            )
         )
 
     @property
@@ -83,27 +90,37 @@ class TripSample:
         return np.diff(self.paths.edge_start) > 0
 
     @property
-    def outcomes(self) -> Outcomes:
+    def recorded(self) -> Outcomes:
         """How the whole trips fared, of those that have been held out."""
-        return Outcomes(*self.record[np.isfinite(self.record[:, -1]), :-1].T)
+        return self.record.take(np.isfinite(self.inner_mean_s))
 
-    def retested(self, held_out: HeldOut) -> "TripSample":
-        """Return the sample with its record brought up to date by new predictions.
+    def retested(self, now: Outcomes, inner_mean_s: Floats) -> "TripSample":
+        """Return the sample with its record brought up to date by new predictions for its paths.
 
         Ends that were cut off cannot be predicted again. They are taken to change as the inner parts do.
         """
-        now, then, inner_then_s = held_out.trips, Outcomes(*self.record.T[:-1]), self.record[:, -1]
-        known = ~self.has_ends & (inner_then_s > 0)
-        change = now.mean_s[known].sum() / inner_then_s[known].sum() if known.any() else 1.0
-        rescaled = then.with_mean(now.mean_s + change * np.maximum(then.mean_s - inner_then_s, 0.0))
-        record = np.vstack((np.where(self.has_ends, now, rescaled), held_out.inner_mean_s)).T
-        return replace(self, record=np.where(np.isnan(record).any(axis=1, keepdims=True), np.nan, record))
+        known = ~self.has_ends & (self.inner_mean_s > 0)
+        change = now.mean_s[known].sum() / self.inner_mean_s[known].sum() if known.any() else 1.0
+        rescaled = self.record.with_mean(
+            now.mean_s + change * np.maximum(self.record.mean_s - self.inner_mean_s, 0)
+        )
+        record = Outcomes(*np.where(self.has_ends, now, rescaled))
+        return replace(
+            self, record=record, inner_mean_s=np.where(np.isnan(record.mean_s), np.nan, inner_mean_s)
+        )
 
     def take(self, rows: Ints) -> "TripSample":
         """Return the chosen trips."""
         edge_time_s = self.edge_time_s[take_rows(self.paths.edge_start, rows)[1]]
         chosen = self.extra_s[rows], self.week_s[rows], self.fold[rows], self.rank[rows], self.has_ends[rows]
-        return TripSample(self.paths.take(rows), edge_time_s, *chosen, self.record[rows], self.rank_limit)
+        return TripSample(
+            self.paths.take(rows),
+            edge_time_s,
+            *chosen,
+            self.record.take(rows),
+            self.inner_mean_s[rows],
+            self.rank_limit,
+        )
 
     def expected_s(self, network: Network, pace: Pace) -> Floats:
         """Return the time that a pace expects for each entry of `edge_time_s`."""
@@ -151,6 +168,7 @@ class TripSample:
             _even_ranks(len(self), self.rank_limit),
             np.zeros(len(self), dtype=np.bool_),
             self.record,
+            self.inner_mean_s,
             self.rank_limit,
         )
 
@@ -164,51 +182,6 @@ class TripSample:
         )
         margin_m = (self.has_ends * _HIDDEN_END_M)[trip]
         return before_m < margin_m, after_m < margin_m
-
-    def to_state(self) -> State:
-        """Return the sample as named arrays."""
-        return {
-            "sample_edge_start": self.paths.edge_start,
-            "sample_edges": self.paths.edges,
-            "sample_enter_m": self.paths.enter_m,
-            "sample_leave_m": self.paths.leave_m,
-            "sample_edge_time_s": self.edge_time_s,
-            "sample_extra_s": self.extra_s,
-            "sample_week_s": self.week_s,
-            "sample_fold": self.fold,
-            "sample_rank": self.rank,
-            "sample_has_ends": self.has_ends,
-            "sample_record": self.record,
-            "sample_rank_limit": self.rank_limit,
-        }
-
-    @classmethod
-    def from_state(cls, network: Network, state: StateReader) -> "TripSample":
-        """Return the sample that `to_state` saved."""
-        edges = state.array("sample_edges", np.int32, low=0, high=network.edge_count - 1)
-        start = state.starts("sample_edge_start", total=len(edges))
-        enter_m, leave_m, time_s = (
-            state.array(f"sample_{name}", np.float64, len(edges), low=0)
-            for name in ("enter_m", "leave_m", "edge_time_s")
-        )
-        trips, rank_limit = len(start) - 1, state.value("sample_rank_limit", float)
-        state.require(0 <= rank_limit <= 1, "sample_rank_limit")
-        return cls(
-            Paths(start, edges, enter_m, leave_m),
-            time_s,
-            state.array("sample_extra_s", np.float64, trips),
-            state.array("sample_week_s", np.float64, trips, low=0, high=WEEK_S),
-            state.array("sample_fold", np.int64, trips, low=0, high=FOLDS - 1),
-            state.array("sample_rank", np.float64, trips, low=0, high=1),
-            state.array("sample_has_ends", np.bool_, trips),
-            state.array("sample_record", np.float64, (trips, _RECORD_COLUMNS), low=0, allow_nan=True),
-            rank_limit,
-        )
-
-
-def no_record(trips: int) -> Floats:
-    """Return the `TripSample.record` of trips that have not been held out."""
-    return np.full((trips, _RECORD_COLUMNS), np.nan)
 
 
 def _even_ranks(count: int, limit: float) -> Floats:

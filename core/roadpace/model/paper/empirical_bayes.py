@@ -8,18 +8,18 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, sum_rows
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.paper.line_graph import PieceGraph
-from roadpace.model.paper.street_posterior import Field
+from roadpace.model.paper.street_posterior import StreetPosterior
 
 POOLED_FREEDOM = 10.0
-"""An edge's variance is shrunk as if it had this many more residuals, of the whole graph's usual size."""
+"""An edge's variance is shrunk as if it had this many more residuals, of the usual size. A judgement."""
 
-_DECADE_TOLERANCE = 0.01
-_LEAST_RESIDUAL_SHARE = 0.05
+_DECADE_TOLERANCE = 0.01  # of the search for the smoothing: about 2%
+_LEAST_RESIDUAL_SHARE = 0.05  # of the degrees of freedom, below which the user is warned. A judgement
 
 
 def tuned_field(
     graph: PieceGraph, averages: Floats, counts: Floats, variances: Floats | None, smoothing: float | None
-) -> tuple[Field, Floats]:
+) -> tuple[StreetPosterior, Floats]:
     """Return the posterior and the variances of one observation, estimating whatever is None."""
     if (variances is None or smoothing is None) and not spare_averages(graph, counts):
         raise InputError(
@@ -27,11 +27,11 @@ def tuned_field(
             "Give both `variances` and `smoothing`."
         )
     if variances is None:
-        field = Field(graph, averages, counts, 0.0)
+        field = StreetPosterior(graph, averages, counts, 0.0)
         variances, fitting = _estimate_variances(field)
         field.refit(counts / variances, fitting if smoothing is None else smoothing)
         return field, variances
-    field = Field(graph, averages, counts / np.where(counts > 0, variances, 1.0), smoothing or 0.0)
+    field = StreetPosterior(graph, averages, counts / np.where(counts > 0, variances, 1.0), smoothing or 0.0)
     if smoothing is None:
         field.refit(field.weights, _choose_smoothing(field))
     return field, variances
@@ -48,7 +48,7 @@ def edge_variances(piece_start: Ints, squares: Floats, freedom: Floats, pooled: 
     return np.repeat(total / (sum_rows(piece_start, freedom) + POOLED_FREEDOM), np.diff(piece_start))
 
 
-def _choose_smoothing(field: Field, *, slack: float = 0.0) -> float:
+def _choose_smoothing(field: StreetPosterior, *, slack: float = 0.0) -> float:
     """Return the smoothing with the lowest generalised cross-validation score. The field is refitted freely.
 
     With `slack`, return the largest smoothing whose score, on the scale of a deviance, is no further than
@@ -81,7 +81,7 @@ def _choose_smoothing(field: Field, *, slack: float = 0.0) -> float:
     return float(10.0**best)
 
 
-def _estimate_variances(field: Field) -> tuple[Floats, float]:
+def _estimate_variances(field: StreetPosterior) -> tuple[Floats, float]:
     """Return each piece's variance of one observation, and the smoothing that goes with those variances.
 
     The field's weights must be the counts: a working variance of 1. This is one step of the paper's
@@ -107,7 +107,7 @@ def _estimate_variances(field: Field) -> tuple[Floats, float]:
     return variances * widening, float(smoothing / (pooled * widening))
 
 
-def _decades(field: Field) -> Floats:
+def _decades(field: StreetPosterior) -> Floats:
     """Return powers of ten from hardly any smoothing to pooling whole components, or the limit of floats."""
     weights = field.weights[field.weights > 0]
     longest_chain = float(np.bincount(field.graph.component).max())
@@ -116,6 +116,6 @@ def _decades(field: Field) -> Floats:
     return np.linspace(low, high, int(np.ceil(high - low)) + 1)
 
 
-def _rounding_noise(field: Field) -> float:
+def _rounding_noise(field: StreetPosterior) -> float:
     """Return a sum of squared residuals too small to mean anything, such as equal averages give."""
     return 1e-24 * float((field.weights * field.averages**2).sum()) or 1e-24

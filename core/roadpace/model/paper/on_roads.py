@@ -5,24 +5,20 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from roadpace.arrays import Floats, sum_rows
 from roadpace.clock.local_time import Clock
-from roadpace.clock.periods import USUAL_PERIODS, parse_periods
-from roadpace.errors import InputError
-from roadpace.model.estimation.covariates import limit_times
-from roadpace.model.estimation.pilot import Baseline
 from roadpace.model.fitted_model import FittedModel, Pieces
+from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import FEWEST_TRIPS, FOLDS, TripSample
-from roadpace.model.paper.checks import checked_data, checked_smoothing
 from roadpace.model.paper.empirical_bayes import POOLED_FREEDOM, edge_variances, spare_averages, tuned_field
-from roadpace.model.paper.street_posterior import Field as StreetField
+from roadpace.model.paper.street_posterior import StreetPosterior
 from roadpace.model.paper.streets import Streets
-from roadpace.model.posterior.field import Field, Interpolation, Marginals
+from roadpace.model.posterior.field import Field, Marginals
 from roadpace.model.posterior.hours import Hours
+from roadpace.model.posterior.interpolation import Interpolation
 from roadpace.model.posterior.pace import Pace
 from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.model.scores import accuracy, pooled_accuracy
@@ -30,47 +26,24 @@ from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 
 _INDEPENDENT_PIECES = TripDistribution(independent=1.0, together=0.0, trip_effect=0.0, floor=0.0)
-# The standard deviation of a time that nothing is known about, as a share of the time.
+# The standard deviation of a time that nothing is known about, as a share of the time. A judgement.
 _GUESSED_SPREAD = 0.5
 
 
-def fit_paper(baseline: Baseline, statistics: SufficientStatistics) -> FittedModel:
+def fit_paper(
+    baseline: Baseline, statistics: SufficientStatistics, earlier_accuracy: dict[str, Any]
+) -> FittedModel:
     """Return the paper's model of matched trips, with its scores on trips that are left out in turn."""
     streets = Streets.of(baseline.network)
-    fit, smoothing = _fit_evidence(baseline, streets, statistics, None)
+    fit, smoothing = _fit_sums(baseline, streets, statistics, None)
     return replace(
         fit,
-        accuracy=_accuracy(baseline, streets, statistics, smoothing),
+        accuracy=_accuracy(baseline, streets, statistics, smoothing, earlier_accuracy),
         load_statistics=partial(statistics.trimmed, baseline.network),
     )
 
 
-def fit_averages(
-    network: Network,
-    averages: ArrayLike,
-    counts: ArrayLike,
-    variances: ArrayLike | None = None,
-    smoothing: float | None = None,
-) -> FittedModel:
-    """Return the paper's model of average times, given as for `smooth` but for each directed piece.
-
-    The observations in the two directions of a street are pooled.
-    """
-    averages, counts, variances = checked_data(network.piece_count, averages, counts, variances)
-    seen, streets = counts > 0, Streets.of(network)
-    if (averages[seen] <= 0).any():
-        raise InputError("`averages` holds a time of 0 or less. Give positive seconds, or NaN for no data.")
-    weights = counts if variances is None else counts / np.where(seen, variances, 1.0)
-    count, weight = streets.pooled(counts), streets.pooled(weights)
-    average_s = _ratio(streets.pooled(weights * np.where(seen, averages, 0.0)), weight)
-    if variances is not None:
-        variances = np.where(count > 0, _ratio(count, weight), count.sum() / weight.sum())
-    field, variances = tuned_field(streets.graph, average_s, count, variances, checked_smoothing(smoothing))
-    clock = Clock("UTC", parse_periods(USUAL_PERIODS))
-    return _as_fit(network, Settings("paper", clock.zone), clock, streets, field, variances, count)
-
-
-def _fit_evidence(
+def _fit_sums(
     baseline: Baseline, streets: Streets, statistics: SufficientStatistics, smoothing: float | None
 ) -> tuple[FittedModel, float]:
     """Return a fit whose variances come from the scatter of single passes, and its smoothing."""
@@ -90,17 +63,17 @@ def _fit_evidence(
     # A wait raises an edge's average and its scatter together, so weights from each edge's own variance
     # would discount the slow ones. That variance serves for single trips only.
     field, _ = tuned_field(graph, average_s, share, np.full(len(share), pooled), smoothing)
-    return _as_fit(
+    return as_fitted_model(
         network, baseline.settings, baseline.clock, streets, field, variances, trips
     ), field.smoothing
 
 
-def _as_fit(
+def as_fitted_model(
     network: Network,
     settings: Settings,
     clock: Clock,
     streets: Streets,
-    field: StreetField,
+    field: StreetPosterior,
     variances: Floats,
     trips: Floats,
 ) -> FittedModel:
@@ -111,12 +84,12 @@ def _as_fit(
     """
     entry, start = streets.street_piece, network.piece_start
     known, seen = field.known[entry], trips[entry] > 0
-    mean_s, limit_s = field.mean()[entry], limit_times(network)
+    mean_s, limit_s = field.mean()[entry], network.piece_limit_s
     mean_s = np.where(known, mean_s, limit_s * field.averages[entry][seen].sum() / limit_s[seen].sum())
     guessed_sd_s = _GUESSED_SPREAD * mean_s * ~known
 
     links = sparse.triu(streets.graph.laplacian, k=1)
-    pull = np.full(links.nnz, field.smoothing)
+    link_weight = np.full(links.nnz, field.smoothing)
     ridge = np.where(field.known, 0.0, field.smoothing or 1.0)
     piece_var = np.where(known, field.piece_variances()[entry], 0.0)
     street = np.searchsorted(streets.graph.piece_start, entry[start[:-1]], side="right") - 1
@@ -129,7 +102,9 @@ def _as_fit(
         pace=Pace.steady(mean_s, clock.slot_period),
         hours=Hours.ignored(network.piece_count),
         pieces=Pieces(trips[entry], np.where(known, variances[entry], guessed_sd_s**2), guessed_sd_s),
-        field=Field(entry, known.astype(float), field.weights, ridge, links.row, links.col, pull),
+        field=Field(
+            entry, known.astype(float), field.weights, ridge, links.row, links.col - links.row, link_weight
+        ),
         marginals=Marginals(piece_var, edge_var, route_var, known.astype(float)),
         interpolation=Interpolation.none(network.piece_count),
         distribution=_INDEPENDENT_PIECES,
@@ -152,10 +127,14 @@ def _notes(cut_off_share: float) -> tuple[str, ...]:
 
 
 def _accuracy(
-    baseline: Baseline, streets: Streets, statistics: SufficientStatistics, smoothing: float
+    baseline: Baseline,
+    streets: Streets,
+    statistics: SufficientStatistics,
+    smoothing: float,
+    earlier: dict[str, Any],
 ) -> dict[str, Any]:
     """Return the scores of the sample's trips. For those that lost their ends, the earlier scores stand."""
-    sample, earlier = statistics.sample, baseline.inherited.accuracy if baseline.inherited else {}
+    sample = statistics.sample
     whole = sample.take(np.flatnonzero(sample.has_ends))
     if len(sample if earlier else whole) < FEWEST_TRIPS or len(np.unique(sample.fold)) < 2:
         return {}
@@ -177,7 +156,7 @@ def _scores(
         others = replace(
             statistics, cell_key=statistics.cell_key[kept], cell_sums=statistics.cell_sums[:, kept]
         )
-        times = _fit_evidence(baseline, streets, others, smoothing)[0].trip_times(tested.paths)
+        times = _fit_sums(baseline, streets, others, smoothing)[0].trip_times(tested.paths)
         outcomes.append((sum_rows(tested.paths.edge_start, tested.edge_time_s), times.mean_s, times.sd_s))
     taken_s, mean_s, sd_s = np.concatenate(outcomes, axis=1)
     return accuracy(taken_s, mean_s, sd_s, _INDEPENDENT_PIECES)

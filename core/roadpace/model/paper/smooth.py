@@ -13,7 +13,7 @@ from roadpace.model.gaussian.matrices import sparse_rows
 from roadpace.model.paper.checks import checked_data, checked_graph, checked_smoothing, whole_numbers
 from roadpace.model.paper.empirical_bayes import tuned_field
 from roadpace.model.paper.line_graph import piece_graph
-from roadpace.model.paper.street_posterior import Field
+from roadpace.model.paper.street_posterior import StreetPosterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Posterior:
     edge_se: Floats
     variances: Floats
     smoothing: float
-    _field: Field = attribute(repr=False)
+    _field: StreetPosterior = attribute(repr=False)
 
     def path_mean(self, path: ArrayLike) -> float:
         """Find the posterior mean of the total over a path, given as row numbers of `edges`.

@@ -9,10 +9,10 @@ from roadpace.model.gaussian.factor import Factor
 from roadpace.model.paper.line_graph import PieceGraph
 
 # With the smoothing this many times the mean weight, the data vanish from Q in rounding.
-_MOST_STIFFNESS = 1e14
+_MOST_SMOOTHING = 1e14
 
 
-class Field:
+class StreetPosterior:
     """The posterior with precision Q = W + smoothing * L and mean Q^-1 W x.
 
     The prior says nothing about the level of a component, so one without data is not `known`: its means are
@@ -68,7 +68,7 @@ class Field:
     def _adopt(self, weights: Floats, smoothing: float) -> Floats:
         """Take on the settings, and return Q's diagonal, in which unknown pieces get a stand-in weight."""
         self.weights, self.smoothing = weights, smoothing
-        limit = _MOST_STIFFNESS * self.thinnest_weight()
+        limit = _MOST_SMOOTHING * self.thinnest_weight()
         if smoothing > limit:
             raise InputError(
                 f"smoothing={smoothing:g} is so large that the data are lost in rounding. "

@@ -4,21 +4,20 @@ import numpy as np
 from scipy import sparse
 
 from roadpace.arrays import Floats, Ints
-from roadpace.matching.timing import Visits
 from roadpace.model.gaussian.matrices import sparse_rows
 from roadpace.roads.network import Network
 
-# The correlation falls by a factor of e over this distance. Set so that differences between routes are
-# covered in `benchmarks.coverage`; the towns there are at most 3 km wide.
+# The correlation falls by a factor of e over this distance. Set by simulation, so that differences between
+# routes are covered; the towns there are at most 3 km wide.
 _RANGE_M = 5000.0
 _CELL_M = 150.0  # small beside the range, and it spares work where edges are short
 _WAVES = 32  # enough for a sum of cosines to be close to normal
 
 
-def area_covariance(network: Network, visits: Visits, se_s: Floats) -> Floats:
-    """Return the covariance of paths, along each of which the visits' standard errors add up in full."""
-    places, cell = _cells(network, network.piece_edge[visits.piece])
-    rows: sparse.csr_array = sparse_rows(len(places), visits.start, cell, se_s)
+def area_covariance(network: Network, start: Ints, edge: Ints, se_s: Floats) -> Floats:
+    """Return the covariance of paths, given each visit's edge and standard error, which add up."""
+    places, cell = _cells(network, edge)
+    rows: sparse.csr_array = sparse_rows(len(places), start, cell, se_s)
     nearness = rows @ (rows @ np.exp(-np.abs(places[:, None] - places) / _RANGE_M)).T
     scale = rows.sum(axis=1) / np.sqrt(np.maximum(np.diag(nearness), 1e-300))
     return nearness * np.outer(scale, scale)

@@ -11,7 +11,7 @@ from roadpace.matching.timing import Visits
 
 NO_SLOT = -1
 
-_LEAST_SWAY = 0.4
+_LEAST_OF_HOUR = 0.4  # of the hour's factor; a sensitive piece could otherwise go negative at night. A guard
 
 
 class Pace(NamedTuple):
@@ -31,12 +31,12 @@ class Pace(NamedTuple):
 
     def factor_in(self, period: int, slot_factor: float) -> Floats:
         """Return each piece's factor on `mean_s` in a period, when traffic as a whole has this factor."""
-        factor = swayed(slot_factor, self.sensitivity.astype(np.float64))
+        factor = felt_factor(slot_factor, self.sensitivity.astype(np.float64))
         return factor * self.period_factor[period] if len(self.period_factor) else factor
 
     def factor_at(self, piece: Ints, slot: Ints) -> Floats:
         """Return the factor on `mean_s` for pairs of a piece and a slot."""
-        factor = swayed(self.slot_factor[slot], self.sensitivity[piece])
+        factor = felt_factor(self.slot_factor[slot], self.sensitivity[piece])
         return (
             factor * self.period_factor[self.slot_period[slot], piece] if len(self.period_factor) else factor
         )
@@ -49,9 +49,9 @@ class Pace(NamedTuple):
         return _drive(self, visits.start, visits.piece, visits.share, week_s)
 
 
-def swayed(slot_factor: Floats | float, sensitivity: Floats) -> Floats:
+def felt_factor(slot_factor: Floats | float, sensitivity: Floats) -> Floats:
     """Return the factor on pieces with this sensitivity."""
-    return np.maximum(1 + sensitivity * (slot_factor - 1), _LEAST_SWAY * slot_factor)
+    return np.maximum(1 + sensitivity * (slot_factor - 1), _LEAST_OF_HOUR * slot_factor)
 
 
 def slot_of(week_s: Floats) -> Ints:
@@ -69,7 +69,7 @@ def _drive(pace: Pace, start: Ints, piece: Ints, share: Floats, week_s: Floats) 
         for visit in range(start[path], start[path + 1]):
             slot = slots[visit] = int(now_s / SLOT_S) % WEEK_SLOTS
             overall = pace.slot_factor[slot]
-            factor[visit] = max(1 + pace.sensitivity[piece[visit]] * (overall - 1), _LEAST_SWAY * overall)
+            factor[visit] = max(1 + pace.sensitivity[piece[visit]] * (overall - 1), _LEAST_OF_HOUR * overall)
             if len(pace.period_factor):
                 factor[visit] *= pace.period_factor[pace.slot_period[slot], piece[visit]]
             now_s += share[visit] * pace.mean_s[piece[visit]] * factor[visit]

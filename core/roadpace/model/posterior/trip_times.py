@@ -11,9 +11,14 @@ from scipy import special
 
 from roadpace.arrays import Floats, Ints, Objects
 
+Z90 = 1.6448536269514722  # a normal value lies within this many standard deviations nine times in ten
+
 
 class TripDistribution(NamedTuple):
-    """How the pieces' own spreads add up along a path, and the shape of the result."""
+    """How the pieces' own spreads add up along a path, and the shape of the result.
+
+    The defaults serve models of too few trips to calibrate. They are close to what Porto's taxis give.
+    """
 
     independent: float = 1.2  # times the sum of the pieces' variances
     together: float = 0.01  # times the square of the sum of their standard deviations
@@ -21,12 +26,12 @@ class TripDistribution(NamedTuple):
     floor: float = 0.2  # times the mean: the least time a trip can take; the rest is about log-normal
     peak: float = 0.0  # from 0 to 1: how much more the times bunch, with longer tails, than log-normal ones
     ends_s: float = 0.0  # what a trip takes at its two ends besides driving
-    ends_spread: float = 0.0  # the standard deviation of that, as a multiple of it
+    ends_cv: float = 0.0  # the standard deviation of that, as a multiple of it
     ends_onset_s: float = 0.0  # a path that takes this long to drive gets half of it
 
-    def variance(self, mean_s: Floats, sum_var: Floats, sum_sd: Floats) -> Floats:
-        """Return the variance of the time that trips spend driving, about its true mean."""
-        return self.independent * sum_var + self.together * sum_sd**2 + (self.trip_effect * mean_s) ** 2
+    def whole_trip_sds(self, driving_s: Floats) -> tuple[Floats, Floats]:
+        """Return the standard deviations that belong to no piece: the driver's, and that of the ends."""
+        return self.trip_effect * driving_s, self.ends_cv * self.at_ends(driving_s)
 
     def quantile(self, mean_s: Floats, sd_s: Floats, q: ArrayLike) -> Floats:
         """Return quantiles of times with these means and standard deviations."""

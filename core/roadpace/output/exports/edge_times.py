@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from roadpace.arrays import Bools, Columns, Floats
 from roadpace.errors import InputError
+from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 
 # A choice: a class's stand-in is drawn towards that of all roads with the weight of this much driving.
@@ -57,7 +58,7 @@ class EdgeTimes:
     @cached_property
     def time_s(self) -> Floats:
         """Each edge's time, or NaN where it is withheld."""
-        return np.where(self.withheld, np.nan, self.fit.edge_times(self.period, self.quantile))
+        return np.where(self.withheld, np.nan, edge_tables.edge_times(self.fit, self.period, self.quantile))
 
     @cached_property
     def routable_s(self) -> Floats:
@@ -67,7 +68,7 @@ class EdgeTimes:
         could work it out from the map and the rest of the export, so it gives nothing away.
         """
         network, shown = self.fit.network, ~self.withheld
-        limit_s = 3.6 * network.edge_length_m / network.edge_speed_kph
+        limit_s = network.edge_limit_s
         class_s, class_limit_s = (
             np.bincount(network.edge_class, np.where(shown, seconds, 0.0))
             for seconds in (self.time_s, limit_s)
@@ -82,7 +83,7 @@ class EdgeTimes:
 
     def columns(self) -> Columns:
         """Return `travel_time_s` and the model's own columns, with nothing of the withheld edges in them."""
-        estimates = self.fit.edge_columns(self.period)
+        estimates = edge_tables.edge_columns(self.fit, self.period)
         estimates = {"travel_time_s": self.time_s, **estimates, "speed_kph": self.speed_kph(self.time_s)}
         if self.min_trips:
             # Exact counts and plain averages could be subtracted, between edges or exports, down to one trip.

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
+from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.styles.carriageways import CLASS_WIDTH_MM, driving_side, side_offset, zoom
@@ -55,7 +56,7 @@ class _View(NamedTuple):
 def save_speed_map(fit: FittedModel, png: FilePath) -> Path:
     """Write a picture of the expected speeds, and return the file."""
     require_suffix(png, ".png")
-    columns = fit.piece_columns()
+    columns = edge_tables.piece_columns(fit)
     figure = draw_map(fit, SPEED, np.where(columns["basis"] == "prior", np.nan, columns["speed_kph"]))
     with staging(png) as draft:
         draft.write_bytes(compact_png(figure))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from roadpace.arrays import Columns, Ints
+from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.layer import Layer
 from roadpace.output.layers.road_layers import layer_description
@@ -37,7 +38,9 @@ def model_layers(fit: FittedModel) -> Iterator[Layer]:
     yield from _batches("edges", network, _edge_columns(fit), edge_polylines, styles)
     yield from _batches("pieces", network, _piece_columns(fit), piece_polylines, model_styles(side))
     yield Layer(
-        "hourly_profile", fit.hourly_profile(), description="The factor on all times in each local hour"
+        "hourly_profile",
+        edge_tables.hourly_profile(fit),
+        description="The factor on all times in each local hour",
     )
 
 
@@ -56,15 +59,15 @@ def _mapped_periods(fit: FittedModel) -> tuple[str, ...]:
 
 
 def _edge_columns(fit: FittedModel) -> Columns:
-    columns = edge_attributes(fit.network) | fit.edge_columns()
+    columns = edge_attributes(fit.network) | edge_tables.edge_columns(fit)
     for period in _mapped_periods(fit):
-        in_period = fit.edge_columns(period)
+        in_period = edge_tables.edge_columns(fit, period)
         columns |= {period_column(name, period): in_period[name] for name in PERIOD_COLUMNS}
     return columns
 
 
 def _piece_columns(fit: FittedModel) -> Columns:
-    columns = piece_attributes(fit.network) | fit.piece_columns()
+    columns = piece_attributes(fit.network) | edge_tables.piece_columns(fit)
     return {name: values for name, values in columns.items() if name not in _ON_EDGES_ONLY}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from roadpace.arrays import Columns
+from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.atomic import FilePath, publish, require_suffix, staging
 from roadpace.output.figures.maps import draw_map
@@ -40,8 +41,8 @@ def write_report(path: FilePath, fit: FittedModel, summary: Summary) -> Path:
     """Write the page, and return the file. An empty summary, of a model not made from traces, will do."""
     require_suffix(path, ".html", ".htm")
     with staging(path) as draft:
-        pieces = fit.piece_columns()
-        streets = observed_streets(fit.network, fit.edge_columns())
+        pieces = edge_tables.piece_columns(fit)
+        streets = observed_streets(fit.network, edge_tables.edge_columns(fit))
         page = document(
             "Road travel times",
             _overview(fit, summary, pieces),
@@ -113,7 +114,7 @@ def _coverage(fit: FittedModel, pieces: Columns) -> str:
 
 
 def _hours(fit: FittedModel) -> str:
-    profile = fit.hourly_profile()
+    profile = edge_tables.hourly_profile(fit)
     if not profile["trips"].any():
         return section("Hourly profile", "This model takes no account of the time of day.")
     return section(

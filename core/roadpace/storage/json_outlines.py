@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 Outline = dict[str, Any] | list[Any] | Callable[[Any], bool]
@@ -30,3 +31,16 @@ def is_count(value: Any) -> bool:
 def is_number(value: Any) -> bool:
     """Return whether the value is a finite number."""
     return math.isfinite(value) if isinstance(value, float) else isinstance(value, int) and abs(value) < 2**62
+
+
+def is_counts(value: Any) -> bool:
+    """Return whether the value is a dict of counts."""
+    return isinstance(value, dict) and all(map(is_count, value.values()))
+
+
+def is_moment(value: Any) -> bool:
+    """Return whether the value is an ISO date and time."""
+    try:
+        return 1 < datetime.fromisoformat(value).year < 9999
+    except (TypeError, ValueError):
+        return False

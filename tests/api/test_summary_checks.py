@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import roadpace
+from roadpace.storage.codec import faulty_entry
 from roadpace.storage.model_file import save_model
-from roadpace.storage.run_record import faulty_entry
 from simulation import two_speed_town as town
 
 NEEDED = ["fixes", "matched_fixes", "trips", "dropped", "start", "end", "match_quality", "inputs", "tally"]
