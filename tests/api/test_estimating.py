@@ -68,7 +68,7 @@ def test_an_update_agrees_with_one_fit_of_everything(model, tmp_path):
 def test_old_data_fade_with_a_half_life(model):
     slower = town.drive(300, seed=1, day=70, slower=1.5)
     kept = model.update(slower).edges.mean_s
-    with pytest.warns(roadpace.RoadpaceWarning, match="The model's data end on 2025-03-04.*under 1%"):
+    with pytest.warns(roadpace.RoadpaceWarning, match="The model's data now count for under 1%.*2025-03-04"):
         faded = model.update(slower, half_life_days=7).edges.mean_s
     assert np.median(kept / model.edges.mean_s) == pytest.approx(1.25, rel=0.05)
     assert np.median(faded / model.edges.mean_s) == pytest.approx(1.5, rel=0.05)
@@ -107,6 +107,19 @@ def test_of_overlapping_traces_only_the_new_trips_are_added(model, monkeypatch, 
     assert updated.summary["trips"] == 302
     assert updated._fit.statistics.trips == pytest.approx(302)
     assert updated.summary["added"]["dropped"]["already in the model"] > 0.98 * len(town.drive(300))
+
+
+def test_a_file_that_the_model_has_had_does_not_stop_a_new_one(model, tmp_path):
+    for seed in (2, 3):
+        town.drive(10, seed=seed).to_csv(tmp_path / f"{seed}.csv", index=False)
+    with pytest.warns(roadpace.RoadpaceWarning, match="were left out"):
+        assert model.update(tmp_path / "2.csv").update(tmp_path).summary["trips"] == 320
+
+
+def test_copies_within_one_update_get_a_warning(model):
+    fixes = town.drive(10, seed=2)
+    with pytest.warns(roadpace.RoadpaceWarning, match="10 of these trips are copies"):
+        model.update([fixes, fixes.assign(trip_id="x" + fixes.trip_id)])
 
 
 def test_other_trips_of_the_same_hours_are_all_new(model):
@@ -149,7 +162,7 @@ def test_validation_ranks_the_model_above_speed_limits():
     assert overall.cover90["default"] == pytest.approx(0.9, abs=0.07)
 
 
-@pytest.mark.parametrize(("wrong", "days_ahead"), [(3, 400), (40, 7168)])
+@pytest.mark.parametrize(("wrong", "days_ahead"), [(3, 400), (20, 365), (300, 7168)])
 @pytest.mark.parametrize("partition_fixes", [10**6, 3000])
 def test_a_wrong_clock_does_not_age_the_model(model, monkeypatch, wrong, days_ahead, partition_fixes):
     monkeypatch.setattr(partitions, "PARTITION_FIXES", partition_fixes)
@@ -157,6 +170,7 @@ def test_a_wrong_clock_does_not_age_the_model(model, monkeypatch, wrong, days_ah
     with pytest.warns(roadpace.RoadpaceWarning, match=rf"\({wrong}\) are put down to a wrong clock"):
         updated = model.update(more, half_life_days=7)
     assert updated._fit.statistics.trips == pytest.approx(300 / 2 + 200 + wrong, rel=0.01)
+    assert updated.summary["earlier_weight"] == pytest.approx(0.5, rel=0.01)
     later = updated.update(town.drive(50, seed=3, day=14), half_life_days=7)
     assert later._fit.statistics.trips == pytest.approx(updated._fit.statistics.trips / 2 + 50, rel=0.01)
     assert later._fit.clock.usual_day.isoformat() == "2025-03-18"

@@ -62,6 +62,7 @@ def test_other_bad_settings_are_refused(wrong):
         ({"periods": ["Weekend=07:00-22:00 Fri-Sat", "rush=07:00-09:00 weekday"]}, (4, 5)),
         ({"periods": ["weekend=18:00-24:00 Fri", "weekend=00:00-24:00 Sat,Sun"]}, (5, 6)),
         ({"periods": ["weekend=07:00-22:00 Thu"], "weekend": "Fri"}, (4,)),
+        ({"periods": ["weekend=18:00-24:00 Fri,Sat"]}, (4, 5)),
         ({"periods": ["weekend=07:00-22:00"]}, (5, 6)),
     ],
 )

@@ -13,6 +13,7 @@ import pytest
 
 import roadpace
 from simulation import two_speed_town as town
+from tests.output.geopackages import sql
 
 
 @pytest.fixture
@@ -35,3 +36,11 @@ def test_it_knows_its_weekend_its_trips_and_its_accuracy(path):
         newer = model.update(town.drive(22, seed=1))
     assert (newer.summary["weekend"], newer.summary["accuracy"]["trips"]) == ("Fri,Sat", 82)
     assert newer.summary["accuracy"]["error"] == pytest.approx(model.summary["accuracy"]["error"], abs=0.005)
+
+
+def test_a_new_model_saves_the_same_names(path, tmp_path):
+    def names(file):
+        return set(sql(file, "SELECT section, name, dtype FROM roadpace_state"))
+
+    new = roadpace.estimate(town.streets(), town.drive(40)).save(tmp_path / "new.gpkg")
+    assert names(new) == names(path)

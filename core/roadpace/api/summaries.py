@@ -65,3 +65,4 @@ class ModelSummary(MatchSummary):
     weekend: str
     accuracy: Accuracy
     added: NotRequired[FixSummary]  # by the latest update
+    earlier_weight: NotRequired[float]  # what that update's half-life left of the earlier data

@@ -7,12 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from roadpace.api.argument_types import Scheduler
 from roadpace.api.running import fitted, running
+from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.estimation.train import update_model
 from roadpace.model.fitted_model import FittedModel
+from roadpace.model.observations.fading import Fading
 from roadpace.model.observations.sums import SufficientStatistics
+from roadpace.model.observations.trip_ends import TripEnds
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.pipeline.fix_counts import FixCounts
 from roadpace.progress import Progress
@@ -20,7 +25,9 @@ from roadpace.traces.read import Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL
 from roadpace.traces.source_types import TraceSource
 
-_SPENT_WEIGHT = 0.01  # a choice: data that fade below this weight get a warning
+# When to warn of fading. Judgements.
+_FAINT_WEIGHT = 0.1  # data are left with less than this
+_TELLING_WEIGHT = 0.9  # trips whose dates were not believed would have left the rest with less than this
 
 
 def update(
@@ -39,54 +46,68 @@ def update(
         )
     had = FixCounts.from_json(record["tally"])
     with running(earlier.network, traces, threads, scheduler, progress) as run:
-        _refuse_repeats(run.traces, record["inputs"])
+        knows_its_trips = len(earlier.statistics.trip_marks) >= had.trips
+        _refuse_repeats(run.traces, record["inputs"], knows_its_trips=knows_its_trips)
         baseline, statistics = run.sums(earlier.settings, earlier)
-        cautions = list(_repeat_cautions(earlier, had, run.counts))
+        cautions = list(_repeat_cautions(statistics, had, run.counts, knows_its_trips=knows_its_trips))
+        added: dict[str, Any] = {"added": run.counts.summary()}
         if half_life_days is not None:
-            cautions += _fading_cautions(earlier, statistics, half_life_days)
+            fading = Fading.of(earlier.statistics, statistics, half_life_days)
+            cautions += _fading_cautions(fading, statistics.ends, earlier.clock)
+            added["earlier_weight"] = fading.weights[0]
         for caution in cautions:
             warnings.warn(caution, RoadpaceWarning, stacklevel=3)
         fit = fitted(run, partial(update_model, earlier, baseline, statistics, half_life_days))
-        added, counts = run.summary(), had + run.counts
-        inputs = record["inputs"] + added["inputs"]
-        whole = {**added, **counts.summary(), "inputs": inputs, "tally": counts.as_json()}
-        return fit, {**whole, "added": run.counts.summary()}, run.checkpoints
+        summary, counts = run.summary(), had + run.counts
+        inputs = record["inputs"] + summary["inputs"]
+        summary |= counts.summary() | {"inputs": inputs, "tally": counts.as_json()} | added
+        return fit, summary, run.checkpoints
 
 
-def _repeat_cautions(earlier: FittedModel, had: FixCounts, added: FixCounts) -> Iterator[str]:
+def _repeat_cautions(
+    new: SufficientStatistics, had: FixCounts, added: FixCounts, *, knows_its_trips: bool
+) -> Iterator[str]:
     if repeated := added.dropped.get(ALREADY_IN_MODEL):
         yield f"{repeated:,} of these fixes are of trips that are {ALREADY_IN_MODEL}, and were left out."
+    if copies := len(new.trip_marks) - len(np.unique(new.trip_marks)):
+        yield (
+            f"{copies:,} of these trips are copies of others among them, under other ids, and count twice. "
+            "To count them once, update the earlier model with one file at a time."
+        )
     overlap = had.span_s and max(had.span_s[0], added.span_s[0]) < min(had.span_s[1], added.span_s[1])
-    if overlap and len(earlier.statistics.trip_marks) < had.trips:
+    if overlap and not knows_its_trips:
         yield (
-            "These traces overlap the model's in time, and it began in format 1, which cannot recognise "
-            "a trip that it has had. If some are the same, they now count twice: estimate anew from all "
-            "the traces."
+            "These traces overlap the model's in time, and a model that began in an earlier release cannot "
+            "recognise a trip that it has had. If some are the same, they now count twice: estimate anew "
+            "from all the traces."
         )
 
 
-def _fading_cautions(earlier: FittedModel, new: SufficientStatistics, half_life_days: float) -> Iterator[str]:
-    sides = {"The model's data": earlier.statistics, "These traces": new}
-    until_s = max(side.ends.latest_s for side in sides.values())
-    for name, side in sides.items():
-        end, until = (earlier.clock.local(moment_s).date() for moment_s in (side.ends.latest_s, until_s))
-        if len(side.cell_key) and side.weight_at(until_s, half_life_days) < _SPENT_WEIGHT:
+def _fading_cautions(fading: Fading, new: TripEnds, clock: Clock) -> Iterator[str]:
+    if not len(new.hour_s):
+        return
+    old_day, new_day = (clock.local(end_s).date() for end_s in (fading.old_end_s, fading.new_end_s))
+    for name, weight in zip(("The model's data", "These traces"), fading.weights, strict=True):
+        if weight < _FAINT_WEIGHT:
+            share = "under 1%" if weight < 0.01 else f"only {weight:.0%}"
             yield (
-                f"{name} end on {end}, so long before the others ({until}) that they count for under "
-                f"{_SPENT_WEIGHT:.0%}. Check the dates of both, or lengthen --half-life (half_life_days=)."
+                f"{name} now count for {share} of what they would: the model's data end on {old_day}, and "
+                f"these traces on {new_day}. Check both dates, or lengthen --half-life (half_life_days=)."
             )
-    if strays := round(new.ends.strays):
+    if fading.weight_after(new.hour_s[-1] - fading.new_end_s) < _TELLING_WEIGHT:
+        strays = round(new.trips[new.hour_s > fading.new_end_s].sum())
         yield (
-            f"These traces are taken to end on {earlier.clock.local(new.ends.latest_s).date()}. The trips "
-            f"dated long after that ({strays:,}) are put down to a wrong clock, and do not age the rest. If "
-            "their dates are right, add them in an update of their own."
+            f"These traces are taken to end on {new_day}. The trips dated well after that ({strays:,}) are "
+            "put down to a wrong clock: they count, but do not age the rest. If their dates are right, go "
+            "back to the earlier model and add them last, in an update of their own."
         )
 
 
-def _refuse_repeats(traces: Traces, earlier_inputs: list[dict[str, str]]) -> None:
+def _refuse_repeats(traces: Traces, earlier_inputs: list[dict[str, str]], *, knows_its_trips: bool) -> None:
+    """Refuse files that the model has had, unless there are others too and it can tell their trips apart."""
     earlier_names = {each["digest"]: each["name"] for each in earlier_inputs}
     repeats = [file for file in traces.files if file.digest in earlier_names]
-    if repeats:
+    if repeats and (len(repeats) == len(traces.files) or not knows_its_trips):
         name, earlier_name = Path(repeats[0].name).name, earlier_names[repeats[0].digest]
         alias = "" if name == earlier_name else f" as {earlier_name}"
         others = f", and so are {len(repeats) - 1} more of these files" if len(repeats) > 1 else ""

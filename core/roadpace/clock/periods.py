@@ -78,12 +78,13 @@ def parse_weekend(text: str) -> Days:
 
 
 def implied_weekend(texts: Iterable[str]) -> Days:
-    """Return the days whose noon lies in a period named "weekend", or else Saturday and Sunday."""
+    """Return the days whose noon lies in a period named "weekend", or else all that it names, or Sat,Sun."""
     periods = (_parse_period(text, USUAL_WEEKEND) for text in texts)
     own = tuple(period for period in periods if period.name.casefold() == "weekend")
     names, slot_period = period_table(own)
     at_noon = slot_period[DAY_SLOTS // 2 :: DAY_SLOTS]
     days = tuple(day for day, period in enumerate(at_noon) if names[period] != _LEFT_OVER)
+    days = days or tuple(sorted({day for period in own for day in period.days}))
     return days if 0 < len(days) < 7 else USUAL_WEEKEND
 
 

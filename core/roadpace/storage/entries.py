@@ -182,6 +182,7 @@ STATISTICS: Entries = {
     "trip_marks":            Array("trip_marks", np.uint64, "marks"),
     "end_hour_s":            Array("ends.hour_s", f64, "hours", high=_LAST_MOMENT_S),
     "end_trips":             Array("ends.trips", f64, "hours"),
+    "faded_until_s":         Value("ends.faded_until_s", _within(0, _LAST_MOMENT_S)),
     "sample_inner_mean_s":   Array("sample.inner_mean_s", f64, "trips", nan=True),
     "sample_taken_s":        Array("sample.record.taken_s", f64, "trips", nan=True),
     "sample_mean_s":         Array("sample.record.mean_s", f64, "trips", nan=True),
@@ -223,6 +224,7 @@ SUMMARY: dict[str, Outline] = {
     "inputs": [{"name": is_text, "digest": is_text}],
     "notes": [is_text],
     "seconds": lambda value: isinstance(value, dict) and all(map(is_number, value.values())),
+    "earlier_weight": lambda value: value is None or is_number(value),
     "added": lambda value: value is None or fits(value, _TOTALS),
     "tally": {name: entry.outline for name, entry in FIX_COUNTS.items() if isinstance(entry, Value)},
 }

@@ -17,6 +17,7 @@ def from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
     unknown = np.full(state.value("sample_rank", np.ndarray).size, np.nan)
     added = {
         "weekend": "Sat,Sun",
+        "faded_until_s": 0.0,
         "tuned": False,
         "end_hour_s": np.array([state.value("latest_s", float)]),
         "end_trips": np.array([state.value("slot_trips", np.ndarray).sum()], dtype=np.float64),

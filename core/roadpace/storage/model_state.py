@@ -70,6 +70,7 @@ def statistics_from_state(network: Network, state: StateReader) -> SufficientSta
     keys = network.piece_count * MOST_PERIODS * FOLDS
     saved = decode(state, STATISTICS, edges=network.edge_count, keys=keys)
     state.require((np.diff(saved["cell_key"]) > 0).all(), "cell_key_step")
+    state.require((np.diff(saved["ends"]["hour_s"]) > 0).all(), "end_hour_s")
     sample = saved["sample"]
     sample |= {"paths": Paths(**sample["paths"]), "record": Outcomes(**sample["record"])}
     return SufficientStatistics(
@@ -77,7 +78,7 @@ def statistics_from_state(network: Network, state: StateReader) -> SufficientSta
         cell_sums=np.array(PieceSums(**saved["cells"])),
         slot_sums=np.array(SlotSums(**saved["slots"])),
         sample=TripSample(**sample),
-        ends=TripEnds.of(saved["ends"]["hour_s"], saved["ends"]["trips"]),
+        ends=TripEnds(**saved["ends"]),
         trip_marks=saved["trip_marks"],
     )
 

@@ -1,7 +1,7 @@
 """Recognising a trip that was seen before, whatever its id, the order of its rows or its file's format.
 
-A trip's mark is a hash of when it set off, when it arrived, and how far east and north it got. It holds no id
-and no place.
+A trip's mark is a hash of when it set off, when it arrived, and how far east and north it got by its middle
+fix and by its last. It holds no id and no place.
 """
 
 from collections import Counter
@@ -18,9 +18,9 @@ from roadpace.traces.trips import Trips
 
 ALREADY_IN_MODEL = "already in the model"
 
-# How far another format may move the four figures: by dropping parts of a second, and by five decimals of a
+# How far another format may move the figures: by dropping parts of a second, and by five decimals of a
 # degree at both ends. A mark's cells are twice as wide, so a moved figure has two cells to be in at most.
-_SLACK = np.array([[1.0], [1.0], [1.25], [1.25]])
+_SLACK = np.array([[1.0], [1.0], [1.25], [1.25], [1.25], [1.25]])
 
 
 def trip_marks(trips: Trips) -> Ints:
@@ -41,9 +41,12 @@ def without_repeats(trips: Trips, known_marks: Ints) -> Trips:
 
 
 def _figures(trips: Trips) -> Floats:
-    ends = np.column_stack((trips.fix_start[:-1], trips.fix_start[1:] - 1))
-    east_m, north_m = steps_m(trips.lon[ends.ravel()], trips.lat[ends.ravel()])
-    return np.vstack((trips.time_s[ends.T], east_m[::2], north_m[::2]))
+    first, last = trips.fix_start[:-1], trips.fix_start[1:] - 1
+    fixes = np.column_stack((last, first, (first + last) // 2)).ravel()
+    east_m, north_m = steps_m(trips.lon[fixes], trips.lat[fixes])
+    return np.vstack(
+        (trips.time_s[first], trips.time_s[last], east_m[::3], north_m[::3], east_m[1::3], north_m[1::3])
+    )
 
 
 def _hashed(figures: Floats) -> Ints:

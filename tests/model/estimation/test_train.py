@@ -299,6 +299,7 @@ def test_trips_too_short_to_keep_any_path_still_count_in_the_accuracy():
     after = updated(before, trips.take(np.arange(58, 60)))
     assert not before.statistics.sample.placed.any()
     assert after.accuracy["trips"] == 60
+    assert after.distribution == pytest.approx(before.distribution)
     assert after.accuracy["error"] == pytest.approx(before.accuracy["error"], abs=0.01)
 
 

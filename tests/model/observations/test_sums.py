@@ -60,11 +60,11 @@ def test_it_survives_saving_and_the_way_to_a_worker(baseline):
 
 def test_fading_scales_the_sums_and_thins_the_sample(baseline):
     statistics = collect(baseline, TRIPS)
-    faded = statistics.faded(statistics.ends.latest_s + 2 * 86_400, 1.0)
+    faded = statistics.faded(0.25, 2e9)
     assert faded.trips == pytest.approx(50)
     assert faded.cell_sums == pytest.approx(statistics.cell_sums / 4)
     assert 30 < len(faded.sample) < 70
-    assert len(statistics.faded(2e11, 1.0).cell_key) == 0
+    assert len(statistics.faded(0.0, 2e9).cell_key) == 0
 
 
 def test_the_shared_sample_has_no_ends_exact_times_or_hashes(baseline):

@@ -105,7 +105,9 @@ BAD_QUERY = f"<p>{'Licence. ' * 50}</p><p><strong>Error</strong>: line 1: parse 
 # The server's every answer, the message, and the number of queries that it gets.
 FAULTS = {
     "busy": (reply(429), "too busy .HTTP 429.*later.*ROADPACE_DOWNLOAD_TIMEOUT above 300", 7),
-    "busy for an hour": (reply(429, headers={"Retry-After": 3600}), "too busy.*later", 1),
+    "busy for an hour": (reply(429, headers={"Retry-After": 3600}), "too busy.*later.*above 3600", 1),
+    "busy page": (reply(200, "<p>Error: The server is probably too busy</p>"), "too busy.*later", 8),
+    "memory page": (reply(504, "<p>Error: Query ran out of memory</p>"), "out of memory.*smaller area", 1),
     "overloaded": (reply(504, "<html>Gateway Timeout</html>"), "too busy .HTTP 504.*later", 8),
     "broken": (reply(500), "HTTP 500.*later", 1),
     "refusal": (reply(403, {"elements": town().elements}), "HTTP 403.*usage policy", 1),

@@ -52,9 +52,11 @@ def describe_match(summary: Summary, road_notes: Iterable[str]) -> Table:
 def describe_model(summary: Summary, road_notes: Iterable[str]) -> Table:
     """Return that, with how much of the network has data and how well the model predicts."""
     coverage, added = summary["coverage"], summary.get("added")
-    rows = (
-        [("Added", f"{fixes_in_trips(added)}, {added['matched_fixes']:,} matched. In all:")] if added else []
-    )
+    rows = []
+    if "earlier_weight" in summary:
+        rows.append(("Faded", f"the earlier data count for {summary['earlier_weight']:.1%} of what they did"))
+    if added:
+        rows.append(("Added", f"{fixes_in_trips(added)}, {added['matched_fixes']:,} matched. In all:"))
     with_data = f"{coverage['data_km']:,.1f} km ({coverage['data_share']:.0%})"
     rows += [
         *_match_rows(summary),

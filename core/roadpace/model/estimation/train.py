@@ -16,6 +16,7 @@ from roadpace.model.estimation.piece_means import Estimator, Uncertainty, usual_
 from roadpace.model.estimation.spatial import Region, Smoother
 from roadpace.model.fitted_model import FittedModel, Pieces
 from roadpace.model.observations.baseline import Baseline
+from roadpace.model.observations.fading import Fading
 from roadpace.model.observations.fold_totals import Cells
 from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import SufficientStatistics
@@ -34,7 +35,7 @@ _MOST_EDGES_PER_STEP = 3.0  # as far as the simulations that set the field's sca
 # This, over the number of trips, is the share of variance added for that. Set by simulation.
 _CHANCE_CHOICE_TRIPS = 15.0
 # Choosing again on trimmed trips can flip a close call, and so change the map for no reason. An update keeps
-# the earlier hyperparameters until this share of the trips is new. A judgement.
+# the earlier hyperparameters and distribution until this share of the trips is new. A judgement.
 _RETUNED_SHARE = 0.1
 _LEAST_WEEKDAY_SHARE = 0.01  # of the trips, for the usual day to be a weekday. A judgement
 
@@ -71,15 +72,10 @@ def update_model(
     progress: Progress = silent,
     threads: int = 1,
 ) -> FittedModel:
-    """Return a model of the earlier one's sums and of more, whose baseline was learned with that model.
-
-    With a half-life, whichever of the two ends earlier fades by the time between their ends.
-    """
+    """Return a model of the earlier one's sums and of more, whose baseline was learned with that model."""
     old = earlier.statistics
-    if half_life_days is not None:
-        until_s = max(old.ends.latest_s, new.ends.latest_s)
-        old, new = old.faded(until_s, half_life_days), new.faded(until_s, half_life_days)
-    return fit_model(baseline, old + new, progress, threads, earlier)
+    statistics = old + new if half_life_days is None else Fading.of(old, new, half_life_days).sum(old, new)
+    return fit_model(baseline, statistics, progress, threads, earlier)
 
 
 def _fit_default(
@@ -107,7 +103,8 @@ def _fit_default(
     if folds:
         field_var *= 1 + _CHANCE_CHOICE_TRIPS / len(sample)
         sample, stretches = folds.held_out(tuning.chosen, field_var)
-    distribution, scores = _single_trips(sample, stretches, earlier)
+    is_settled = earlier is not None and 0 < tuning.renewed < _RETUNED_SHARE
+    distribution, scores = _single_trips(sample, None if is_settled else stretches, earlier)
 
     uncertainty = uncertainty.scaled(field_var)
     errors, links = uncertainty.errors, whole.links
@@ -132,7 +129,7 @@ def _fit_default(
         interpolation=errors.interpolation,
         distribution=distribution,
         accuracy=scores,
-        notes=() if scores else (_too_few_trips(sample),),
+        notes=() if scores else (_too_few_trips(sample, has_faded=statistics.ends.faded_until_s > 0),),
         load_statistics=partial(replace(statistics, sample=sample).trimmed, network),
         tuning=tuning,
     )
@@ -174,7 +171,8 @@ def _single_trips(
 ) -> tuple[TripDistribution, dict[str, Any]]:
     """Return the distribution of single trips, and the accuracy on whole ones.
 
-    For trips that have no record, as in a model of format 1, the earlier model's findings stand in.
+    Without `stretches` nothing is fitted. For trips that have no record, as in a model of format 1, the
+    earlier model's findings stand in.
     """
     trips = sample.recorded
     recorded, unrecorded = len(trips.mean_s), len(sample) - len(trips.mean_s)
@@ -191,11 +189,12 @@ def _single_trips(
     return distribution, pooled_accuracy(earlier.accuracy, unrecorded, scores) if earlier else scores
 
 
-def _too_few_trips(sample: TripSample) -> str:
+def _too_few_trips(sample: TripSample, *, has_faded: bool) -> str:
     testable = max(np.count_nonzero(sample.has_ends), len(sample.recorded.mean_s))
     return (
         f"Too few trips to test the model on ({testable}; it takes {FEWEST_TRIPS}), so its "
-        "smoothing and intervals use default values and are not calibrated. Add more traces."
+        "smoothing and intervals use default values and are not calibrated. Add more traces"
+        + (", or lengthen --half-life (half_life_days=)." if has_faded else ".")
     )
 
 

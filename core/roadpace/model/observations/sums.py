@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
-from roadpace.clock.periods import DAY_S, MOST_PERIODS, WEEK_SLOTS
+from roadpace.clock.periods import MOST_PERIODS, WEEK_SLOTS
 from roadpace.model.observations.trip_ends import TripEnds
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
 from roadpace.roads.network import Network
@@ -94,28 +94,21 @@ class SufficientStatistics:
             np.append(self.trip_marks, other.trip_marks),
         )
 
-    def weight_at(self, moment_s: float, half_life_days: float) -> float:
-        """Return what the trips count for at this moment, if they fade from their end on."""
-        return 0.5 ** (max(moment_s - self.ends.latest_s, 0.0) / (half_life_days * DAY_S))
-
-    def faded(self, until_s: float, half_life_days: float) -> "SufficientStatistics":
-        """Return the sums as they stand at this moment."""
-        weight = self.weight_at(until_s, half_life_days)
-        if weight == 1:
-            return self
+    def faded(self, weight: float, until_s: float) -> "SufficientStatistics":
+        """Return the sums at a later moment, when every trip counts for `weight` of what it did."""
         cell_sums = self.cell_sums * np.float32(weight)
         kept = cell_sums[0] > 1e-6
         sums = self.cell_key[kept], cell_sums[:, kept], self.slot_sums * weight
         return SufficientStatistics(
-            *sums, self.sample.thinned(weight), self.ends.as_of(until_s, weight), self.trip_marks
+            *sums,
+            self.sample.thinned(weight),
+            TripEnds(self.ends.hour_s, self.ends.trips * weight, until_s),
+            self.trip_marks,
         )
 
     def trimmed(self, network: Network) -> "SufficientStatistics":
-        """Return the sums with no trip's ends, date or exact times."""
-        ends = self.ends.as_of(self.ends.latest_s)
-        return replace(
-            self, sample=self.sample.trimmed(network), ends=ends, trip_marks=np.sort(self.trip_marks)
-        )
+        """Return the sums with no trip's ends or exact times."""
+        return replace(self, sample=self.sample.trimmed(network), trip_marks=np.sort(self.trip_marks))
 
     def by_piece(self, piece_count: int, *, period: int | None = None) -> PieceSums:
         """Return the sums for every piece, over the whole week or one period."""

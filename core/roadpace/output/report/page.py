@@ -119,7 +119,8 @@ def _hours(fit: FittedModel) -> str:
         return section("Hourly profile", "This model takes no account of the time of day.")
     return section(
         "Hourly profile",
-        f"How much longer or shorter the same trip takes in each hour ({fit.clock.zone} time). The band "
+        f"How much longer or shorter the same trip takes in each hour ({fit.clock.zone} time, with "
+        f"the weekend on {fit.clock.weekend_text}). The band "
         "is the 90% interval, and the line is dotted where no trip was seen.",
         chart(hourly_chart(profile), "Chart of travel time and trips by hour"),
     )

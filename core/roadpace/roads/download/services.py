@@ -20,14 +20,16 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
 from roadpace.errors import DownloadError, InputError
-from roadpace.roads.download.exchange import CHECK_ADDRESS, TRY_LATER, Fault, Reply, exchange
+from roadpace.roads.download.exchange import CHECK_ADDRESS, SMALLER_AREA, TRY_LATER, Fault, Reply, exchange
 from roadpace.version import __version__
 
 _BUSY = {429, 502, 503, 504}
+_OUT_OF_MEMORY, _TOO_BUSY = b"out of memory", b"too busy"  # Overpass says these under any status
 _PATIENCE_S = 300.0  # Overpass's cool-down may be several times the run time of the last query
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 5.0, 60.0  # it doubles in between; osmnx itself waits 55 s
 _LEAST_PAUSE_AFTER_429_S = 30.0  # we were told to slow down; twice the time that Overpass queues a request
 _RECONNECTIONS = 2  # enough for a blip, and someone who is offline hears so within 15 s
+_ERROR_PAGE_BYTES = 20_000  # more than any real one has
 _QUOTED_LETTERS = 200  # of a server's own words, in a message
 _SHORTEST_KEY = 6  # shorter parts of a URL, such as "api", are ordinary words
 
@@ -74,7 +76,9 @@ class Service:
             if isinstance(outcome, Fault):
                 fault, pause_s = outcome, backoff_s
                 reconnections += 1
-            elif outcome.status in _BUSY:
+            elif _OUT_OF_MEMORY in _error_page(outcome):
+                raise self.failure(f"gave up{self._saying(outcome)}", SMALLER_AREA)
+            elif outcome.status in _BUSY or _TOO_BUSY in _error_page(outcome):
                 fault, pause_s = self._busy(outcome), max(backoff_s, _asked_pause_s(outcome))
             else:
                 return self._json(outcome)
@@ -98,7 +102,8 @@ class Service:
         )
 
     def _busy(self, reply: Reply) -> Fault:
-        longer = f"set ROADPACE_DOWNLOAD_TIMEOUT above {self.patience_s:g} to wait longer"
+        needed_s = max(self.patience_s, _asked_pause_s(reply))
+        longer = f"set ROADPACE_DOWNLOAD_TIMEOUT above {needed_s:g} to wait longer"
         return Fault(f"is too busy (HTTP {reply.status})", f"{TRY_LATER}, or {longer}", may_pass=True)
 
     def _json(self, reply: Reply) -> Any:
@@ -114,7 +119,9 @@ class Service:
 
     def _saying(self, reply: Reply) -> str:
         """Return the gist of an error page, without any key of ours that it echoes."""
-        text = html.unescape(re.sub(r"<[^<>]*>", " ", reply.body[:20_000].decode(errors="replace")))
+        text = html.unescape(
+            re.sub(r"<[^<>]*>", " ", reply.body[:_ERROR_PAGE_BYTES].decode(errors="replace"))
+        )
         text = text[max(text.find("Error"), 0) :]  # Overpass puts its licence first
         parts = urlsplit(self.url)
         keys = re.split(r"[/&=]", f"{parts.path}/{parts.query}/{osmnx.settings.nominatim_key or ''}")
@@ -142,6 +149,12 @@ def one_line(text: object) -> str:
     return " ".join(words)[:_QUOTED_LETTERS]
 
 
+def _error_page(reply: Reply) -> bytes:
+    """Return the start of an answer that is not JSON, and nothing of one that is."""
+    start = reply.body[:_ERROR_PAGE_BYTES].lstrip()
+    return b"" if start.startswith((b"{", b"[")) else start
+
+
 def _asked_pause_s(reply: Reply) -> float:
     with suppress(InvalidHeader, ValueError, OverflowError):
         return Retry().parse_retry_after(reply.retry_after)
@@ -154,5 +167,5 @@ def _cure(status: int) -> str:
     if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN, HTTPStatus.NOT_ACCEPTABLE):
         return "It refuses this client, so waiting will not help: see its usage policy, and check any key"
     if status in (HTTPStatus.BAD_REQUEST, HTTPStatus.REQUEST_ENTITY_TOO_LARGE):
-        return "It rejects this request, so waiting will not help: try a plain box with --bbox"
+        return "It rejects this request, so waiting will not help: try a small box with --bbox"
     return CHECK_ADDRESS

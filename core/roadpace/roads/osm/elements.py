@@ -79,5 +79,7 @@ def _notes(not_roads: int, missing_nodes: int) -> tuple[str, ...]:
             f"Paths, driveways, parking aisles and other ways that are not roads: {not_roads:,} left out."
         )
     if missing_nodes:
-        notes.append(f"Nodes that roads name but the source lacks: {missing_nodes:,}. Roads are cut there.")
+        notes.append(
+            f"Points of roads that the source lacks, as at its rim: {missing_nodes:,}. Roads are cut there."
+        )
     return tuple(notes)
