@@ -145,7 +145,6 @@ TUNING: Entries = {
     "noise_end_weight":      Value("noise.end_weight", _within(0, 1)),
     "penalty_prior_trips":   Value("chosen.penalty.prior_trips", _within(1e-6, 1e6)),
     "penalty_range_m":       Value("chosen.penalty.range_m", _within(0, 1e6)),
-    "penalty_junction_m":    Value("chosen.penalty.junction_m", _within(0, 1e6)),
     "period_penalty_factor": Value("chosen.period_penalty_factor", _is_penalty_factor),
     "sensitive":             Value("chosen.sensitive", lambda value: isinstance(value, bool)),
     "renewed":               Value("renewed", _within(0)),

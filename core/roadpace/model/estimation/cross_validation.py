@@ -14,13 +14,13 @@ from roadpace.model.observations.fold_totals import Cells
 from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import TripSample
-from roadpace.model.posterior.hyperparameters import Hyperparameters, Penalty
+from roadpace.model.posterior.hyperparameters import Hyperparameters
 from roadpace.model.posterior.trip_times import TripDistribution
 from roadpace.model.posterior.variance import OnField, path_terms, total_variance
 
 # What is tried. Tuned by hand.
-_KAPPA_STEP, _FIRMER_STEPS, _LOOSER_STEPS = 2.5, 4, 2
-_OTHER_SHAPES = ((250.0, 40.0), (400.0, 3000.0))  # range and junction: smooth roads, and edges that differ
+_KAPPA_STEP, _FIRMER_STEPS, _LOOSER_STEPS = 2.5, (1, 2, 3, 4), (-1, -2)
+_LONG_RANGE_M = 250.0  # for roads whose speed changes only by area
 _PERIOD_PENALTY_FACTORS = (12.0, 3.0)
 # The share by which a step must lower the loss. More is asked of looser ones, which the shared baseline
 # flatters and which give noisy maps. Judgements.
@@ -67,37 +67,24 @@ class CrossValidation:
     def choose(self, usual: Hyperparameters) -> Hyperparameters:
         """Move from the usual hyperparameters for as long as that clearly helps, and return the last."""
 
-        def firmer(chosen: Hyperparameters, factor: float) -> Hyperparameters:
-            return Hyperparameters(chosen.penalty._replace(prior_trips=factor * chosen.penalty.prior_trips))
+        def penalised(chosen: Hyperparameters, **changes: float) -> Hyperparameters:
+            return chosen._replace(penalty=chosen.penalty._replace(**changes))
 
-        def reshaped(chosen: Hyperparameters, shape: tuple[float, float]) -> Hyperparameters:
-            return Hyperparameters(Penalty(chosen.penalty.prior_trips, *shape))
+        def with_periods(chosen: Hyperparameters) -> list[Hyperparameters]:
+            return [chosen._replace(period_penalty_factor=factor) for factor in _PERIOD_PENALTY_FACTORS]
 
-        best = self._descend(
-            usual, [firmer(usual, _KAPPA_STEP**step) for step in range(1, _FIRMER_STEPS + 1)]
+        firmer, looser = (
+            [penalised(usual, prior_trips=usual.penalty.prior_trips * _KAPPA_STEP**step) for step in steps]
+            for steps in (_FIRMER_STEPS, _LOOSER_STEPS)
         )
+        best = self._descend(usual, firmer)
         if best == usual:
-            best = self._descend(
-                usual,
-                [firmer(usual, _KAPPA_STEP**-step) for step in range(1, _LOOSER_STEPS + 1)],
-                _CLEAR_GAIN,
-            )
-        for shape in _OTHER_SHAPES:
-            best = self._descend(best, [reshaped(best, shape)])
-        fields = self._descend(
-            best,
-            [
-                best._replace(period_penalty_factor=penalty_factor)
-                for penalty_factor in _PERIOD_PENALTY_FACTORS
-            ],
-        )
+            best = self._descend(usual, looser, _CLEAR_GAIN)
+        best = self._descend(best, [penalised(best, range_m=_LONG_RANGE_M)])
+        fields = self._descend(best, with_periods(best))
         if fields != best:
             # Where one street has a rush of its own, sensitivity only magnifies the noise in the hours.
-            plain = [
-                fields._replace(period_penalty_factor=penalty_factor, sensitive=False)
-                for penalty_factor in _PERIOD_PENALTY_FACTORS
-            ]
-            fields = self._descend(fields, plain)
+            fields = self._descend(fields, with_periods(fields._replace(sensitive=False)))
         return fields if self.loss(fields) < (1 - _CLEAR_GAIN) * self.loss(best) else best
 
     def _descend(

@@ -20,6 +20,7 @@ _AREA_RIDGE_M = 100.0  # and to 1
 _COVARIATE_RIDGE_M = 1500.0  # ties the factor of each level of a covariate to 1
 _SATURATION_TRIPS = 4.0  # a piece's weight levels off at this many trips
 
+_JUNCTION_M = 40.0  # a link through a junction counts as this much longer. Tuned by hand
 _BACKFITTING_ROUNDS = 3  # over the factors, each fitted with the others held. A judgement
 _NEAR_LINKS = 5  # how far beyond the data cross-validation looks: a few ranges of the smoothing. A judgement
 
@@ -75,13 +76,10 @@ class Region(NamedTuple):
             links,
         )
 
-    def link_weights(self, penalty: Penalty) -> Floats:
-        """Return each link's weight in the precision, whose unit is the metre of road observed."""
-        return penalty.prior_trips * penalty.range_m**2 * self.conductance(penalty.junction_m)
-
-    def conductance(self, junction_m: float) -> Floats:
-        """Return one over each link's length."""
-        return 1 / (self.links.distance_m + junction_m * self.links.at_junction + 1)
+    @property
+    def conductance(self) -> Floats:
+        """Each link's weight in the Laplacian L: one over its length."""
+        return 1 / (self.links.distance_m + _JUNCTION_M * self.links.at_junction + 1)
 
 
 class Smoother:
@@ -89,7 +87,7 @@ class Smoother:
 
     def __init__(self, region: Region) -> None:
         self.region = region
-        self._factors: dict[float, Factor] = {}
+        self._factor: Factor | None = None
 
     def prior(self, readings: Readings, base_s: Floats, *, penalty_factor: float = 1.0) -> Floats:
         """Return `base_s` times a learned factor for each of a piece's covariates, and one for its area."""
@@ -130,19 +128,14 @@ class Smoother:
 
     def factor(self, weight_m: Floats, penalty: Penalty) -> Factor:
         """Return the factor of Q = W + lambda L + kappa I. It is valid until the next call."""
-        region, junction_m = self.region, penalty.junction_m
-        smoothing, diagonal = (
-            penalty.prior_trips * penalty.range_m**2,
-            weight_m + penalty.prior_trips * region.metres,
-        )
-        if junction_m in self._factors:
-            self._factors[junction_m].refactor(smoothing, diagonal)
+        region, links = self.region, self.region.links
+        diagonal = weight_m + penalty.prior_trips * region.metres
+        if self._factor is None:
+            graph = laplacian(len(diagonal), links.first, links.second, region.conductance)
+            self._factor = Factor(graph, penalty.smoothing, diagonal)
         else:
-            graph = laplacian(
-                len(diagonal), region.links.first, region.links.second, region.conductance(junction_m)
-            )
-            self._factors[junction_m] = Factor(graph, smoothing, diagonal)
-        return self._factors[junction_m]
+            self._factor.refactor(penalty.smoothing, diagonal)
+        return self._factor
 
     def smooth(self, readings: Readings, prior_s: Floats, penalty: Penalty) -> tuple[Floats, Factor]:
         """Return the posterior mean time of each piece, and the factor of its precision.

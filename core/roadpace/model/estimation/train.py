@@ -33,7 +33,7 @@ from roadpace.threads import both
 _MOST_EDGES_PER_STEP = 3.0  # as far as the simulations that set the field's scale went
 # On few trips, cross-validation may choose too firm a smoothing by chance, and so too narrow a posterior.
 # This, over the number of trips, is the share of variance added for that. Set by simulation.
-_CHANCE_CHOICE_TRIPS = 15.0
+_CHANCE_CHOICE_TRIPS = 25.0
 # Choosing again on trimmed trips can flip a close call, and so change the map for no reason. An update keeps
 # the earlier hyperparameters and distribution until this share of the trips is new. A judgement.
 _RETUNED_SHARE = 0.1
@@ -88,7 +88,7 @@ def _fit_default(
     network, whole, sample = baseline.network, Region.whole(baseline.network), statistics.sample
     estimator = Estimator(baseline.clock, baseline.noise, Smoother(whole), Cells(statistics, whole.pieces))
     usual = usual_hyperparameters(baseline.noise, estimator.readings, whole)
-    # Meanwhile, a first estimate orders the whole network's factor, which the final one reuses as a rule.
+    # Meanwhile, a first estimate orders the whole network's factor, which the final one reuses.
     tuned, _ = both(
         lambda: _tune(baseline, statistics, whole, usual, earlier.tuning if earlier else None),
         lambda: estimator.mean_s(usual.penalty),
@@ -123,7 +123,7 @@ def _fit_default(
             ridge,
             links.first,
             links.second - links.first,
-            whole.link_weights(penalty),
+            penalty.smoothing * whole.conductance,
         ),
         marginals=_marginals(network, uncertainty),
         interpolation=errors.interpolation,

@@ -27,14 +27,15 @@ class Noise(NamedTuple):
 
 
 class Penalty(NamedTuple):
-    """The prior's part of Q: kappa is `prior_trips`, and lambda is kappa times the square of `range_m`.
+    """The prior's part of Q = W + lambda L + kappa I. The defaults are tuned by hand."""
 
-    The defaults are tuned by hand.
-    """
-
-    prior_trips: float = 1.0  # the prior counts as much as this many trips
+    prior_trips: float = 1.0  # kappa: the prior counts as much as this many trips
     range_m: float = 80.0  # a departure from the prior fades over about this distance
-    junction_m: float = 40.0  # and a junction counts as this much more
+
+    @property
+    def smoothing(self) -> float:
+        """Lambda."""
+        return self.prior_trips * self.range_m**2
 
 
 class Hyperparameters(NamedTuple):
