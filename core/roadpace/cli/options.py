@@ -149,6 +149,9 @@ class TraceOptions:
     layer: Annotated[str | None, _traces("--layer", "NAME", "The layer or sheet, if there are several.")] = (
         None
     )
+    interval_s: Annotated[
+        float | None, _traces("--interval", "SECONDS", "The time between positions, if a row holds a trip.")
+    ] = None
     max_gap_s: Annotated[float | None, _traces("--max-gap", "SECONDS", "A longer gap ends a trip.")] = None
     max_stop_s: Annotated[float | None, _traces("--max-stop", "SECONDS", "A longer stop ends a trip.")] = None
 

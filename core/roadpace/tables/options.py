@@ -1,8 +1,10 @@
 """What the user can say about trace files, checked once."""
 
 import codecs
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import pyproj
 
@@ -32,8 +34,12 @@ class ReadOptions:
     date_order: str | None = None
     encoding: str | None = None
     layer: str | None = None
+    interval_s: float | None = None
 
     def __post_init__(self) -> None:
+        interval_s = self.interval_s
+        if interval_s is not None and not (isinstance(interval_s, Real) and 0 < interval_s < math.inf):
+            raise InputError(f"{option('interval_s')} must be a positive number, not {interval_s!r}.")
         if self.date_order is not None and self.date_order not in DATE_ORDERS:
             raise InputError(f"{option('date_order')} must be dmy, mdy or ymd, not {self.date_order!r}.")
         if self.timezone not in (None, LOCAL) and zone_named(str(self.timezone)) is None:

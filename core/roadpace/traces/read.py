@@ -37,6 +37,7 @@ def read_traces(
     date_order: DateOrderName | None = None,
     encoding: str | None = None,
     layer: str | None = None,
+    interval_s: float | None = None,
     max_gap_s: float | None = None,
     max_stop_s: float | None = None,
     progress: Progress = silent,
@@ -64,6 +65,8 @@ def read_traces(
         The code page of text files that are not Unicode.
     layer
         The layer of a GeoPackage, or the sheet of a workbook.
+    interval_s
+        The seconds between positions, where a row holds a whole trip and only the time of its start.
     max_gap_s
         Split a trip where two fixes are further apart than this. By default the limit follows the sampling
         rate and the distance driven meanwhile.
@@ -89,7 +92,7 @@ def read_traces(
     31363
     """
     columns = (id_column, vehicle_column, time_column, date_column, lon_column, lat_column)
-    options = ReadOptions(*columns, crs, timezone, date_order, encoding, layer)
+    options = ReadOptions(*columns, crs, timezone, date_order, encoding, layer, interval_s)
     rules = SplitRules(max_gap_s, max_stop_s)
     frames, paths = _inputs(source)
     scratch = Scratch()
