@@ -65,8 +65,8 @@ OBJECTIVES = {
         "Fastest allowing for sampling error",
         "The least quantile of the estimate's sampling distribution.",
     ),
-    "steady-sum": ("Steadiest speed in total", "The least sum of changes in pace from piece to piece."),
-    "steady-mean": ("Steadiest speed per piece", "The least average change in pace from piece to piece."),
+    "steady-sum": ("Steadiest speed in total", "The least sum of squared speed changes between roads."),
+    "steady-mean": ("Steadiest speed on average", "The least mean squared speed change between roads."),
 }
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

@@ -17,7 +17,7 @@ from roadpace.model.estimation.train import update_model
 from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.fading import Fading
 from roadpace.model.observations.sums import SufficientStatistics
-from roadpace.model.observations.trip_ends import TripEnds
+from roadpace.model.observations.trip_dates import TripDates
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.pipeline.fix_counts import FixCounts
 from roadpace.progress import Progress
@@ -53,7 +53,7 @@ def update(
         added: dict[str, Any] = {"added": run.counts.summary()}
         if half_life_days is not None:
             fading = Fading.of(earlier.statistics, statistics, half_life_days)
-            cautions += _fading_cautions(fading, statistics.ends, earlier.clock)
+            cautions += _fading_cautions(fading, statistics.dates, earlier.clock)
             added["earlier_weight"] = fading.weights[0]
         for caution in cautions:
             warnings.warn(caution, RoadpaceWarning, stacklevel=3)
@@ -83,7 +83,7 @@ def _repeat_cautions(
         )
 
 
-def _fading_cautions(fading: Fading, new: TripEnds, clock: Clock) -> Iterator[str]:
+def _fading_cautions(fading: Fading, new: TripDates, clock: Clock) -> Iterator[str]:
     if not len(new.hour_s):
         return
     old_day, new_day = (clock.local(end_s).date() for end_s in (fading.old_end_s, fading.new_end_s))

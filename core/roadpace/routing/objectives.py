@@ -45,9 +45,11 @@ class Definition(NamedTuple):
 
     words: str  # what is minimised; {share} and {minutes} stand for the quantile and the deadline
     score: Callable[["Objective", RouteDistribution], float]
-    # Orders routes much as `score` does. Without it, the search goes by expected time alone.
+    # Orders routes much as `score` does. Without it, the fastest route is the only candidate.
     rough_score: Callable[["Objective", RouteSums], Floats] | None = None
-    variance_kind: str | None = None  # the variance that is weighed against time; see `Costs.variance`
+    # The variance that is weighed against time; see `Costs.variance`. Without one, the squared changes of
+    # speed are weighed in its place, and the rough score must be exact.
+    variance_kind: str | None = None
     needs_deadline: bool = False
     is_ratio: bool = False  # of the spread to the turns, which takes a search of its own
 

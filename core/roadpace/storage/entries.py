@@ -141,7 +141,7 @@ FIT: Entries = {
 # In the section "fit" too, if "tuned" is true there. Since format 2.
 TUNING: Entries = {
     "noise_dispersion_s":    Value("noise.dispersion_s", _within(_TINY, 1e6)),
-    "noise_trip_effect":     Value("noise.trip_effect", _within(_TINY, 1e6)),
+    "noise_trip_effect":     Value("noise.driver_sd", _within(_TINY, 1e6)),
     "noise_end_weight":      Value("noise.end_weight", _within(0, 1)),
     "penalty_prior_trips":   Value("chosen.penalty.prior_trips", _within(1e-6, 1e6)),
     "penalty_range_m":       Value("chosen.penalty.range_m", _within(0, 1e6)),
@@ -179,9 +179,9 @@ STATISTICS: Entries = {
     "sample_has_ends":       Array("sample.has_ends", np.bool_, "trips"),
     "sample_rank_limit":     Value("sample.rank_limit", _within(0, 1)),
     "trip_marks":            Array("trip_marks", np.uint64, "marks"),
-    "end_hour_s":            Array("ends.hour_s", f64, "hours", high=_LAST_MOMENT_S),
-    "end_trips":             Array("ends.trips", f64, "hours"),
-    "faded_until_s":         Value("ends.faded_until_s", _within(0, _LAST_MOMENT_S)),
+    "end_hour_s":            Array("dates.hour_s", f64, "hours", high=_LAST_MOMENT_S),
+    "end_trips":             Array("dates.trips", f64, "hours"),
+    "faded_until_s":         Value("dates.faded_until_s", _within(0, _LAST_MOMENT_S)),
     "sample_inner_mean_s":   Array("sample.inner_mean_s", f64, "trips", nan=True),
     "sample_taken_s":        Array("sample.record.taken_s", f64, "trips", nan=True),
     "sample_mean_s":         Array("sample.record.mean_s", f64, "trips", nan=True),

@@ -11,7 +11,7 @@ from roadpace.clock.zones import zone_named
 from roadpace.model.fitted_model import FittedModel, Pieces
 from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import PieceSums, SlotSums, SufficientStatistics
-from roadpace.model.observations.trip_ends import TripEnds
+from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
 from roadpace.model.posterior.field import Field, Marginals
 from roadpace.model.posterior.hours import Hours
@@ -70,7 +70,7 @@ def statistics_from_state(network: Network, state: StateReader) -> SufficientSta
     keys = network.piece_count * MOST_PERIODS * FOLDS
     saved = decode(state, STATISTICS, edges=network.edge_count, keys=keys)
     state.require((np.diff(saved["cell_key"]) > 0).all(), "cell_key_step")
-    state.require((np.diff(saved["ends"]["hour_s"]) > 0).all(), "end_hour_s")
+    state.require((np.diff(saved["dates"]["hour_s"]) > 0).all(), "end_hour_s")
     sample = saved["sample"]
     sample |= {"paths": Paths(**sample["paths"]), "record": Outcomes(**sample["record"])}
     return SufficientStatistics(
@@ -78,7 +78,7 @@ def statistics_from_state(network: Network, state: StateReader) -> SufficientSta
         cell_sums=np.array(PieceSums(**saved["cells"])),
         slot_sums=np.array(SlotSums(**saved["slots"])),
         sample=TripSample(**sample),
-        ends=TripEnds(**saved["ends"]),
+        dates=TripDates(**saved["dates"]),
         trip_marks=saved["trip_marks"],
     )
 

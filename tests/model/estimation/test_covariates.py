@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from roadpace.model.estimation.covariates import piece_links, piece_middles, piece_traits
+from roadpace.model.estimation.covariates import piece_covariates, piece_links, piece_middles
 from simulation.toy_networks import edge_between, toy_network
 
 WEST, MIDDLE, EAST, NORTH, CORNER = (0, 0), (200, 0), (400, 0), (200, 100), (300, 100)
@@ -27,4 +27,4 @@ def test_middles_follow_a_bent_edge():
 def test_a_signal_marks_the_pieces_that_lead_to_it():
     network = toy_network(LINES[:2], oneway=True, signals=[(400, 0)])
     order = np.argsort(piece_middles(network)[0])
-    assert piece_traits(network)[-1][order].tolist() == [4, 4, 4, 4, 3, 3, 2, 0]
+    assert piece_covariates(network)[-1][order].tolist() == [4, 4, 4, 4, 3, 3, 2, 0]

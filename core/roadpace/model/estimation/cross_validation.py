@@ -123,7 +123,7 @@ class CrossValidation:
             self._losses[chosen] = total / total_m
         return self._losses[chosen]
 
-    def held_out(self, chosen: Hyperparameters, field_var: float) -> tuple[TripSample, Outcomes]:
+    def held_out(self, chosen: Hyperparameters, variance_factor: float) -> tuple[TripSample, Outcomes]:
         """Return the sample with a record of how its trips fared, and the outcomes of shorter stretches."""
         trips, inner_mean_s = (
             np.zeros((len(Outcomes._fields), len(self._sample))),
@@ -131,17 +131,19 @@ class CrossValidation:
         )
         stretches = []
         for fold in self._folds:
-            trips[:, fold.rows], inner_mean_s[fold.rows], of_fold = self._outcomes(fold, chosen, field_var)
+            trips[:, fold.rows], inner_mean_s[fold.rows], of_fold = self._outcomes(
+                fold, chosen, variance_factor
+            )
             stretches.append(of_fold)
         return self._sample.retested(Outcomes(*trips), inner_mean_s), Outcomes(*np.hstack(stretches))
 
     def _outcomes(
-        self, fold: _Fold, chosen: Hyperparameters, field_var: float
+        self, fold: _Fold, chosen: Hyperparameters, variance_factor: float
     ) -> tuple[Outcomes, Floats, Outcomes]:
         """Return those of a fold's trips, the means of their inner parts, and those of some stretches."""
         estimator, _, sample, visits, _ = fold
         pace = estimator.pace(chosen)
-        factor, errors, _ = estimator.uncertainty(chosen.penalty).scaled(field_var)
+        factor, errors, _ = estimator.uncertainty(chosen.penalty).scaled(variance_factor)
         drive, _ = estimator.hours(chosen).drive(pace, visits, sample.week_s)
 
         def outcomes(entry_start: Ints) -> Outcomes:

@@ -45,9 +45,9 @@ class Uncertainty(NamedTuple):
     errors: PieceErrors
     data_weight: Floats  # as in `Marginals`
 
-    def scaled(self, field_var: float) -> "Uncertainty":
+    def scaled(self, variance_factor: float) -> "Uncertainty":
         """Return the uncertainty with this factor on the field's variance."""
-        scale_s = self.errors.field_scale_s * np.sqrt(field_var)
+        scale_s = self.errors.field_scale_s * np.sqrt(variance_factor)
         return self._replace(errors=self.errors._replace(field_scale_s=scale_s))
 
 
@@ -136,9 +136,7 @@ class Estimator:
         """Return how well each time of the week is known."""
         slots, week, noise = self._slots, self.week, self._noise
         expected_s = max(slots.expected_s.sum(), 1e-9)
-        level_var = (
-            noise.dispersion_s * expected_s + noise.trip_effect**2 * slots.cluster_s2.sum()
-        ) / expected_s**2
+        level_var = float(noise.variance_of_sum(np.array(expected_s), slots.cluster_s2.sum()))
         # A trip at an unstated time meets the hours' differences: those seen, and those still unknown.
         unseen_var = max(week.se**2 @ slots.expected_s / expected_s - level_var, 0.0)
         hourly_sd = np.sqrt((week.factor - 1) ** 2 @ slots.expected_s / expected_s + unseen_var)
@@ -191,7 +189,7 @@ class Estimator:
     def _trip_variances(self, mean_s: Floats, penalty: Penalty) -> Floats:
         """Return the variance of one vehicle's time on each piece, smoothed more firmly than the means."""
         smoother, noise = self._smoother, self._noise
-        guess = noise.dispersion_s * mean_s / 2 + (noise.trip_effect * mean_s) ** 2
+        guess = noise.dispersion_s * mean_s / 2 + (noise.driver_sd * mean_s) ** 2
         freedom, scatter_s2 = self._totals.scatter()
         if not scatter_s2.any():
             return guess

@@ -22,7 +22,7 @@ from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
 
 # All are tuned by hand.
-_PERIOD_PENALTY_FACTORS = (None, None, None, 6.0)  # one for each round; only the last has periods
+_ROUND_PENALTY_FACTORS = (None, None, None, 6.0)  # one for each round; only the last has periods
 _END_WEIGHT = 0.1  # the trust in steps at a trip's ends, for as long as trips seem to lose time there
 _CLEAR_QUANTILE = 0.15  # of the pieces' times over their limits', which stands for a clear road
 
@@ -57,7 +57,7 @@ def learn_baseline(
     whole = Region.whole(network)
     smoother = Smoother(whole.near(np.concatenate((visits.piece, known.cell_piece))))
     region = smoother.region
-    for penalty_factor in _PERIOD_PENALTY_FACTORS:
+    for penalty_factor in _ROUND_PENALTY_FACTORS:
         baseline = _drifted(baseline, pilot, earlier)
         statistics, noise = known + collect(baseline, pilot), baseline.noise
         if not len(statistics.cell_key):

@@ -127,7 +127,7 @@ class Smoother:
         return (variance / self._area_factor.inverse_diagonal())[self._area_cell]
 
     def factor(self, weight_m: Floats, penalty: Penalty) -> Factor:
-        """Return the factor of Q = W + lambda L + kappa I. It is valid until the next call."""
+        """Return the factor of Q = W + lambda L + kappa M. It is valid until the next call."""
         region, links = self.region, self.region.links
         diagonal = weight_m + penalty.prior_trips * region.metres
         if self._factor is None:

@@ -99,14 +99,17 @@ def _fit_default(
     tuning, folds = tuned
     penalty = tuning.chosen.penalty
     pace, uncertainty = estimator.pace(tuning.chosen), estimator.uncertainty(penalty)
-    field_var, stretches = _field_variance(baseline, estimator.readings.share, pace.mean_s, uncertainty), None
+    variance_factor, stretches = (
+        _field_variance(baseline, estimator.readings.share, pace.mean_s, uncertainty),
+        None,
+    )
     if folds:
-        field_var *= 1 + _CHANCE_CHOICE_TRIPS / len(sample)
-        sample, stretches = folds.held_out(tuning.chosen, field_var)
+        variance_factor *= 1 + _CHANCE_CHOICE_TRIPS / len(sample)
+        sample, stretches = folds.held_out(tuning.chosen, variance_factor)
     is_settled = earlier is not None and 0 < tuning.renewed < _RETUNED_SHARE
     distribution, scores = _single_trips(sample, None if is_settled else stretches, earlier)
 
-    uncertainty = uncertainty.scaled(field_var)
+    uncertainty = uncertainty.scaled(variance_factor)
     errors, links = uncertainty.errors, whole.links
     weight, ridge = estimator.readings.exposure * whole.metres, penalty.prior_trips * whole.metres
     return FittedModel(
@@ -129,7 +132,7 @@ def _fit_default(
         interpolation=errors.interpolation,
         distribution=distribution,
         accuracy=scores,
-        notes=() if scores else (_too_few_trips(sample, has_faded=statistics.ends.faded_until_s > 0),),
+        notes=() if scores else (_too_few_trips(sample, has_faded=statistics.dates.faded_until_s > 0),),
         load_statistics=partial(replace(statistics, sample=sample).trimmed, network),
         tuning=tuning,
     )
@@ -206,7 +209,7 @@ def _dated(clock: Clock, statistics: SufficientStatistics) -> Clock:
     trips = statistics.by_slot().trips.reshape(7, -1).sum(axis=1)
     on_weekdays = trips * ~clock.is_weekend
     busiest = int(np.argmax(on_weekdays if on_weekdays.sum() > _LEAST_WEEKDAY_SHARE * trips.sum() else trips))
-    last_day = clock.local(statistics.ends.latest_s).date()
+    last_day = clock.local(statistics.dates.latest_s).date()
     return replace(clock, usual_day=last_day - timedelta(days=(last_day.weekday() - busiest) % 7))
 
 

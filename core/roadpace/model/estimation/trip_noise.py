@@ -7,7 +7,7 @@ from roadpace.model.observations.trip_sample import TripSample
 from roadpace.model.posterior.hyperparameters import Noise
 
 # The guess before any trip is seen. All three are judgements; some dozens of trips outweigh them.
-_GUESSED_TRIP_EFFECT = 0.12
+_GUESSED_DRIVER_SD = 0.12
 _GUESSED_DISPERSION_PIECES = 1.0  # times the time of a typical piece
 _GUESS_TRIPS = 3.0  # what the guess counts for
 
@@ -19,7 +19,7 @@ _DISPERSION_QUANTILE = 0.98
 
 def guessed_noise(piece_s: float) -> Noise:
     """Return what is assumed before any trip is seen, given the time of a typical piece."""
-    return Noise(_GUESSED_DISPERSION_PIECES * piece_s, _GUESSED_TRIP_EFFECT)
+    return Noise(_GUESSED_DISPERSION_PIECES * piece_s, _GUESSED_DRIVER_SD)
 
 
 def learned_noise(guess: Noise, sample: TripSample, expected_s: Floats, earlier_trips: int = 0) -> Noise:
@@ -42,5 +42,5 @@ def learned_noise(guess: Noise, sample: TripSample, expected_s: Floats, earlier_
     shared, weight = max(float((excess[0] * excess[1]).sum()), 0.0), _GUESS_TRIPS + earlier_trips
     return guess._replace(
         dispersion_s=float(dispersion_s + weight * guess.dispersion_s) / (count + weight),
-        trip_effect=float(np.sqrt((shared + weight * guess.trip_effect**2) / (count + weight))),
+        driver_sd=float(np.sqrt((shared + weight * guess.driver_sd**2) / (count + weight))),
     )

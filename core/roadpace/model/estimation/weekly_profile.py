@@ -44,9 +44,7 @@ def fit_week(clock: Clock, sums: SlotSums, noise: Noise) -> Week:
         return Week(np.ones(WEEK_SLOTS), np.full(WEEK_SLOTS, _LEVEL_SD))
     expected_s = sums.expected_s[seen]
     excess = sums.time_s[seen] / expected_s * (expected_s.sum() / sums.time_s.sum()) - 1
-    variance = (
-        noise.dispersion_s * expected_s + noise.trip_effect**2 * sums.cluster_s2[seen]
-    ) / expected_s**2
+    variance = noise.variance_of_sum(expected_s, sums.cluster_s2[seen])
     smooth, sudden = (part[:, seen] for part in _covariances(clock))
 
     def deviance(sd: float) -> tuple[float, float, Floats]:

@@ -13,7 +13,7 @@ from roadpace.matching.timing import Timing, Visits, time_visits, visit_pieces
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import PieceSums, SlotSums, SufficientStatistics
-from roadpace.model.observations.trip_ends import TripEnds
+from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
 from roadpace.model.posterior.pace import slot_of
 
@@ -87,7 +87,7 @@ def _collect_chunk(baseline: Baseline, matches: Matches) -> SufficientStatistics
         Outcomes.unknown(len(matches)),
         np.full(len(matches), np.nan),
     )
-    ends = TripEnds.of(matches.time_s[matches.fix_start[1:] - 1])
+    ends = TripDates.of(matches.time_s[matches.fix_start[1:] - 1])
     return SufficientStatistics(
         *sums, sample.take(np.flatnonzero(fit_to_test(matches))), ends, np.zeros(0, dtype=np.uint64)
     )

@@ -16,7 +16,7 @@ class Fading(NamedTuple):
     @classmethod
     def of(cls, old: SufficientStatistics, new: SufficientStatistics, half_life_days: float) -> "Fading":
         """Return the fading of these two."""
-        return cls(*old.ends.latest_beside(new.ends), half_life_days)
+        return cls(*old.dates.latest_beside(new.dates), half_life_days)
 
     @property
     def weights(self) -> tuple[float, float]:

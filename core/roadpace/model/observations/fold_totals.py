@@ -15,7 +15,7 @@ _LEAST_RUSH = 0.05  # the least unit of sensitivity, lest flat hours magnify its
 
 
 class Readings(NamedTuple):
-    """What was seen on each piece of a region."""
+    """What was seen on each piece of a region. Variances and contrasts are smoothed in this form too."""
 
     share: Floats  # times driven
     exposure: Floats  # the same, allowing for who drove
@@ -76,7 +76,7 @@ class FoldTotals:
         return Readings(exposure, exposure, self._total(self._time_s(chosen), chosen))
 
     def sensitivity_readings(self, mean_s: Floats) -> tuple[Readings, float]:
-        """Return each piece's regression of residuals on the hour's factor, dressed as readings, and a unit.
+        """Return each piece's regression of residuals on the hour's factor, as `Readings`, and a unit.
 
         A ratio of 1 + x to `mean_s` in those readings stands for a sensitivity of 1 + x / unit.
         """

@@ -7,7 +7,7 @@ import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.clock.periods import MOST_PERIODS, WEEK_SLOTS
-from roadpace.model.observations.trip_ends import TripEnds
+from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
 from roadpace.roads.network import Network
 
@@ -49,7 +49,7 @@ class SufficientStatistics:
     cell_sums: Floats  # float32; a row for each field of PieceSums
     slot_sums: Floats  # (fields of SlotSums, folds, slots)
     sample: TripSample
-    ends: TripEnds
+    dates: TripDates
     trip_marks: Ints  # uint64, by which an update knows a trip that it has had before
 
     @classmethod
@@ -57,7 +57,7 @@ class SufficientStatistics:
         """Return the sums of no trips."""
         cell_sums = np.zeros((len(PieceSums._fields), 0), dtype=np.float32)
         sums = np.zeros(0, dtype=np.int64), cell_sums, np.zeros((len(SlotSums._fields), FOLDS, WEEK_SLOTS))
-        return cls(*sums, TripSample.empty(), TripEnds.of(np.zeros(0)), np.zeros(0, dtype=np.uint64))
+        return cls(*sums, TripSample.empty(), TripDates.of(np.zeros(0)), np.zeros(0, dtype=np.uint64))
 
     @property
     def trips(self) -> float:
@@ -90,7 +90,7 @@ class SufficientStatistics:
             cell_sums,
             self.slot_sums + other.slot_sums,
             self.sample + other.sample,
-            self.ends + other.ends,
+            self.dates + other.dates,
             np.append(self.trip_marks, other.trip_marks),
         )
 
@@ -102,7 +102,7 @@ class SufficientStatistics:
         return SufficientStatistics(
             *sums,
             self.sample.thinned(weight),
-            TripEnds(self.ends.hour_s, self.ends.trips * weight, until_s),
+            TripDates(self.dates.hour_s, self.dates.trips * weight, until_s),
             self.trip_marks,
         )
 

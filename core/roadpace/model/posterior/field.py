@@ -16,7 +16,7 @@ from roadpace.model.gaussian.matrices import laplacian
 class Field:
     """The error in piece p's expected time is scale_s[p] * x[entry[p]], where x has the precision Q.
 
-    Q = W + lambda L + kappa I, here diag(weight) + the links' weighted Laplacian + diag(ridge).
+    Q = W + lambda L + kappa M, here diag(weight) + the links' weighted Laplacian + diag(ridge).
     """
 
     entry: Ints

@@ -78,22 +78,22 @@ class UsualRoute(Drive):
 class OnField(NamedTuple):
     """Weighted sums a'x of the Gaussian field, with the variance a'Q^-1 a."""
 
-    factor: Factor
+    precision: Factor
     rows: sparse.csr_array  # each path's a
 
     @classmethod
-    def of(cls, drive: Drive, factor: Factor, entry: Ints, scale_s: Floats) -> "OnField":
+    def of(cls, drive: Drive, precision: Factor, entry: Ints, scale_s: Floats) -> "OnField":
         """Return the paths' errors, given each piece's entry of the field and its scale."""
         weights = drive.share * drive.factor * scale_s[drive.piece]
-        return cls(factor, sparse_rows(factor.size, drive.start, entry[drive.piece], weights))
+        return cls(precision, sparse_rows(precision.size, drive.start, entry[drive.piece], weights))
 
     def variance(self) -> Floats:
         """Return each path's variance."""
-        return self.factor.variances(self.rows)
+        return self.precision.variances(self.rows)
 
     def covariance(self, network: Network) -> Floats:
         """Return the covariance of all the paths."""
-        return self.factor.covariance(self.rows)
+        return self.precision.covariance(self.rows)
 
 
 class Independent(NamedTuple):

@@ -16,7 +16,7 @@ _HOUR_S = 3600
 
 
 @dataclass(frozen=True, eq=False)
-class TripEnds:
+class TripDates:
     """The number of trips that ended on each day. It adds up, so wrong clocks are judged on all trips."""
 
     hour_s: Floats  # rising: the last hour of each day in which a trip ended, in seconds since 1970
@@ -24,28 +24,28 @@ class TripEnds:
     faded_until_s: float = 0.0  # up to this moment the trips have faded already
 
     @classmethod
-    def of(cls, end_s: Floats, trips: Floats | None = None, faded_until_s: float = 0.0) -> "TripEnds":
+    def of(cls, end_s: Floats, trips: Floats | None = None, faded_until_s: float = 0.0) -> "TripDates":
         """Count one trip, or so many, for each of these moments."""
         days, day = np.unique(np.maximum(end_s, 0.0) // DAY_S, return_inverse=True)
         hour_s = np.zeros(len(days))
         np.maximum.at(hour_s, day, end_s // _HOUR_S * _HOUR_S)
         return cls(hour_s, np.bincount(day, trips).astype(np.float64), faded_until_s)
 
-    def __add__(self, other: "TripEnds") -> "TripEnds":
+    def __add__(self, other: "TripDates") -> "TripDates":
         hour_s, trips = np.append(self.hour_s, other.hour_s), np.append(self.trips, other.trips)
-        return TripEnds.of(hour_s, trips, max(self.faded_until_s, other.faded_until_s))
+        return TripDates.of(hour_s, trips, max(self.faded_until_s, other.faded_until_s))
 
     @property
     def latest_s(self) -> float:
         """The start of the last hour with trips whose clock is believed; 0 without any."""
         return self._latest_in(self._era_end_s(self))
 
-    def latest_beside(self, new: "TripEnds") -> tuple[float, float]:
+    def latest_beside(self, new: "TripDates") -> tuple[float, float]:
         """Return `latest_s` of these trips and of new ones, where each may vouch for the other's dates."""
         era_end_s = (self + new)._era_end_s(new)
         return self._latest_in(era_end_s), new._latest_in(era_end_s)
 
-    def _era_end_s(self, new: "TripEnds") -> float:
+    def _era_end_s(self, new: "TripDates") -> float:
         """Return the end of the era with the most trips, among those that hold some of the new ones."""
         if not len(new.hour_s):
             return np.inf

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from roadpace.model.observations.trip_ends import TripEnds
+from roadpace.model.observations.trip_dates import TripDates
 
 DAY_S = 86_400.0
 ROLLOVER = 7168  # days
@@ -10,7 +10,7 @@ ROLLOVER = 7168  # days
 def ends(*groups):
     """Return the count of groups of trips, each a day and a number."""
     days, trips = np.array(groups, dtype=float).T
-    return TripEnds.of((days + 10_000) * DAY_S, trips)
+    return TripDates.of((days + 10_000) * DAY_S, trips)
 
 
 def day_of(moment_s):
@@ -55,10 +55,10 @@ def test_the_verdict_does_not_depend_on_how_trips_are_batched(seed):
     rng = np.random.default_rng(seed)
     end_s = np.append(rng.uniform(0, 3, 985), rng.uniform(400, 401, 15)) * DAY_S
     batches = np.split(end_s, np.sort(rng.integers(900, 1000, 3)))
-    total = sum(map(TripEnds.of, batches), TripEnds.of(np.zeros(0)))
+    total = sum(map(TripDates.of, batches), TripDates.of(np.zeros(0)))
     assert total.latest_s == end_s[:985].max() // 3600 * 3600
 
 
 def test_trips_that_have_faded_up_to_a_day_do_not_fade_for_that_time_again():
-    faded = TripEnds(ends((0, 1000)).hour_s, np.array([900.0]), 10_030 * DAY_S)
+    faded = TripDates(ends((0, 1000)).hour_s, np.array([900.0]), 10_030 * DAY_S)
     assert day_of((faded + ends((30, 5))).latest_s) == 30
