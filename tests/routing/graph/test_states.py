@@ -49,8 +49,15 @@ def test_a_via_point_does_not_lift_a_ban(via):
 
 
 def test_a_route_turns_round_at_a_dead_end():
-    town = exact_town([[(0, 0), (200, 0)]])
-    assert town.corners(town.between((20, 0), (10, 0), via=[(100, 0)]).best) == [(20, 0), (200, 0), (10, 0)]
+    lines = [[(0, -200), (0, 0)], [(0, 0), (-200, 0)], [(0, 0), (0, 200)]]
+    town = exact_town(lines, bans=[[(0, -200), (0, 0), (-200, 0)]])
+    assert town.corners(town.between((0, -50), (-50, 0)).best) == [
+        (0, -50),
+        (0, 0),
+        (0, 200),
+        (0, 0),
+        (-50, 0),
+    ]
 
 
 def town_with_bans(seed, *, oneway):

@@ -51,7 +51,7 @@ class RouteMethods:
         ----------
         origin, destination, via
             (longitude, latitude) pairs or shapely points in WGS 84. Each moves to the nearest road open to
-            cars, at most 500 m away. A route drives on through a via point without turning round.
+            cars, at most 500 m away. A route turns round at a via point only in a dead end.
         objective
             What to minimise:
 

@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, row_of_each, starts_from_counts, take_rows
 from roadpace.roads.paths import Paths
 from roadpace.routing.graph.costs import Costs, Stretches, join_stretches
+from roadpace.routing.graph.dead_ends import ways_on
 from roadpace.routing.graph.dijkstra import Arcs, Search, Seeds, Slack
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint
@@ -87,7 +87,8 @@ class Subgraph:
 def paths_of(stretches: Stretches, route: Ints, count: int) -> Paths:
     """Return the paths made of these stretches, joining those that a via point cut in two."""
     edge, enter_m, leave_m, from_edge = stretches
-    begins = np.flatnonzero((from_edge >= 0) | (np.diff(route, prepend=-1) != 0))
+    turns = (from_edge >= 0) | (np.diff(edge, prepend=-1) != 0)  # the latter, round at a via point
+    begins = np.flatnonzero(turns | (np.diff(route, prepend=-1) != 0))
     ends = np.append(begins[1:], len(edge)) - 1
     start = starts_from_counts(np.bincount(route[begins], minlength=count))
     return Paths(start, edge[begins].astype(np.int32), enter_m[begins], leave_m[ends])
@@ -104,17 +105,19 @@ def find_subgraph(
     router: Router, waypoints: Sequence[Waypoint], costs: Costs, stretch: float
 ) -> Subgraph | None:
     """Return a subgraph with every route whose expected time is at most `stretch` times the least."""
-    points = [waypoints[0].leaving, *(waypoint.arriving for waypoint in waypoints[1:])]
+    onward = [ways_on(router, waypoint.arriving) for waypoint in waypoints[1:-1]]
+    starts = [waypoints[0].leaving, *(points for points, _ in onward)]
+    follows = [arrival for _, arrival in onward]
 
     def legs_within(at_least_s: Floats) -> list[_Leg]:
-        ends = zip(pairwise(points), at_least_s, strict=True)
-        return [_search_leg(router, costs, start, end, stretch, leg_s) for (start, end), leg_s in ends]
+        ends = zip(starts, waypoints[1:], at_least_s, strict=True)
+        return [_search_leg(router, costs, start, end.arriving, stretch, leg_s) for start, end, leg_s in ends]
 
     legs = legs_within(np.zeros(len(waypoints) - 1))
     alone_s = np.array([leg.least_s for leg in legs])
     if not np.isfinite(alone_s).all():
         return None
-    subgraph = _assemble(router, costs, legs)
+    subgraph = _assemble(router, costs, legs, follows)
     if len(legs) == 1:
         return subgraph
 
@@ -124,10 +127,10 @@ def find_subgraph(
     # The first limit is a guess that saves searching the whole network.
     for total_s in (2.0 * alone_s.sum() + 300.0, math.inf):
         if math.isinf(subgraph.fastest_s):
-            subgraph = _assemble(router, costs, legs_within(total_s - others_s))
+            subgraph = _assemble(router, costs, legs_within(total_s - others_s), follows)
     if math.isinf(subgraph.fastest_s):
         return None
-    return _assemble(router, costs, legs_within(stretch * subgraph.fastest_s - others_s))
+    return _assemble(router, costs, legs_within(stretch * subgraph.fastest_s - others_s), follows)
 
 
 def _search_leg(
@@ -147,15 +150,18 @@ def _search_leg(
     return _Leg(start, end, np.sort(states), least_s)
 
 
-def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg]) -> Subgraph:
-    """Join the legs. The nodes are the source, the sink, then each leg's states and the points at its end."""
+def _assemble(router: Router, costs: Costs, legs: Sequence[_Leg], follows: Sequence[Ints]) -> Subgraph:
+    """Join the legs. The nodes are the source, the sink, then each leg's states and the points at its end.
+
+    `follows` holds, for each via point, the arrival that each of the next leg's starting points goes on from.
+    """
     parts: list[tuple[Ints, Ints, Stretches]] = []
     start_node: Ints = np.full(len(legs[0].start.state), SOURCE)
     count = SINK + 1
-    for leg in legs:
+    for leg, arrival in zip(legs, [*follows, np.arange(len(legs[-1].end.state))], strict=True):
         end_node = count + len(leg.states) + np.arange(len(leg.end.state))
         parts += _leg_arcs(router, leg, start_node, count, end_node, is_last=leg is legs[-1])
-        start_node, count = end_node, count + len(leg.states) + len(end_node)
+        start_node, count = end_node[arrival], count + len(leg.states) + len(end_node)
     standing = router.first_stretches(legs[-1].end)._replace(leave_m=legs[-1].end.offset_m)
     parts.append((start_node, np.full(len(start_node), SINK), standing))
 
