@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roadpace.errors import InputError, NoRouteError
+from roadpace.errors import InputError, NoRouteError, RoadpaceWarning
 from simulation.fitted_towns import Town, exact_town, random_town, restless_town, rush_hour_town
 from simulation.toy_networks import grid_lines
 
 
+@pytest.mark.filterwarnings("ignore:Moved more than")
 @pytest.mark.parametrize("seed", range(4))
 def test_each_cell_is_what_route_gives(seed):
     town = random_town(seed, 14)
@@ -19,15 +20,14 @@ def test_each_cell_is_what_route_gives(seed):
     ]
     for cell in town.matrix(points, quantile=0.8).itertuples():
         try:
-            best = town.route(
-                points[cell.origin], points[cell.destination], quantile=0.8, alternatives=0
-            ).best
+            routes = town.route(points[cell.origin], points[cell.destination], quantile=0.8, alternatives=0)
         except NoRouteError as error:
             is_same_place = "same place" in str(error)
             assert cell.mean_s == 0 if is_same_place else np.isnan(cell.mean_s) and cell.reason
         else:
             for name in ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share"):
-                assert getattr(cell, name) == pytest.approx(getattr(best, name))
+                assert getattr(cell, name) == pytest.approx(getattr(routes.best, name))
+            assert (cell.origin_off_road_m, cell.destination_off_road_m) == routes.off_road_m
 
 
 @pytest.mark.parametrize("depart", ["08:00", "08:14", "08:25"])
@@ -63,6 +63,18 @@ def test_empty_cells_say_why_and_a_stub_gives_way():
     assert cells.reason["corner", "far"].startswith("destination has no open road")
     assert (cells.reason.notna() == cells.mean_s.isna()).all()
     assert town.matrix([town.at(0, 0)], [town.at(9000, 0)]).reason.notna().all()
+
+
+def test_each_row_says_how_far_its_points_moved_and_a_warning_names_the_far_ones():
+    town = exact_town([*grid_lines(3, 400.0), [(500, 30), (700, 30)]])
+    places = {"depot": (100, 8), "farm": (200, -470), "stub": (600, 28), "far": (9000, 0)}
+    with pytest.warns(RoadpaceWarning, match=r"road: point 'farm' \(470 m\)\. That"):
+        cells = town.matrix({name: town.at(*place) for name, place in places.items()})
+    assert list(cells)[-3:] == ["reason", "origin_off_road_m", "destination_off_road_m"]
+    assert cells.destination_off_road_m[:4].tolist() == pytest.approx([8, 470, 28, np.nan], nan_ok=True)
+    assert cells.origin_off_road_m[8:12].tolist() == pytest.approx([28, 28, 2, 2])
+    with pytest.warns(RoadpaceWarning, match=r"road: destination '6' \(260 m\), .* and 2 more"):
+        town.matrix([town.at(0, 0)], [town.at(200, -200 - 10 * row) for row in range(7)])
 
 
 def test_a_near_destination_with_a_long_way_round_is_found():

@@ -16,7 +16,7 @@ from roadpace.routing.candidates.shortlist import CandidateSearch
 from roadpace.routing.graph.costs import Costs
 from roadpace.routing.graph.router import Router
 from roadpace.routing.graph.subgraph import ArcPath, Subgraph, find_subgraph
-from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
+from roadpace.routing.graph.waypoints import Waypoint, connected, is_cut_off, require_waypoint, waypoint_note
 from roadpace.routing.heat import drawn_costs, heat_map
 from roadpace.routing.objectives import Objective
 from roadpace.routing.ranking import Comparison, Scored, score_paths, side_by_side
@@ -57,13 +57,14 @@ def choose(
 ) -> Comparison:
     """Return the best route from the first point through the others to the last, and its alternatives."""
     roles = waypoint_roles(len(points))
-    nearest = [require_waypoint(router, point, role) for point, role in zip(points, roles, strict=True)]
+    nearest = [
+        require_waypoint(router, point, roles[row], is_via=0 < row < len(points) - 1)
+        for row, point in enumerate(points)
+    ]
     search = _RouteSearch(router, request, nearest)
     arc_paths = search.best_and_alternatives()
     paths, scored = search.subgraph.paths(arc_paths), search.score(arc_paths)
-    notes = [
-        note for each in zip(roles, nearest, search.waypoints, strict=True) for note in waypoint_note(*each)
-    ]
+    notes = [note for each in zip(roles, search.waypoints, strict=True) for note in waypoint_note(*each)]
     comparison = replace(
         side_by_side(router.fit, paths, scored), waypoints=tuple(search.waypoints), notes=tuple(notes)
     )
@@ -202,12 +203,12 @@ class _RouteSearch:
 
 
 def _why_no_route(router: Router, waypoints: Sequence[Waypoint]) -> str:
-    graph, cause = router.graph, "One-way roads, turn bans or gaps in the network keep them apart."
+    cause = "One-way roads, turn bans or gaps in the network keep them apart."
     for row, (waypoint, role) in enumerate(zip(waypoints, waypoint_roles(len(waypoints)), strict=True)):
-        if row > 0 and not graph.reached_from_main[graph.state_edge[waypoint.arriving.state]].any():
+        if is_cut_off(router, waypoint, leaving=False, arriving=row > 0):
             cause = f"No open road leads from the main network to the {role}."
             break
-        if row < len(waypoints) - 1 and not graph.leads_to_main[waypoint.leaving.state].any():
+        if is_cut_off(router, waypoint, leaving=row < len(waypoints) - 1, arriving=False):
             cause = f"No open road leads from the {role} to the main network."
             break
     return (

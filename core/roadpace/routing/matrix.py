@@ -14,8 +14,9 @@ from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Waypoint, connected, snap
 from roadpace.routing.schedule import Schedule
 
-MAX_PAIRS = 10_000_000  # a choice: the values alone then take 480 MB
+MAX_PAIRS = 10_000_000  # a choice: the values alone then take 640 MB
 VALUES = ("length_m", "mean_s", "se_s", "sd_s", "quantile_s", "data_share")
+MOVES = ("origin_off_road_m", "destination_off_road_m")
 # A guess at how far a search must go: 5 minutes, and 14 km/h along the straight line. It only saves time.
 _FIRST_TRY_S, _FIRST_TRY_S_PER_M = 300.0, 0.25
 _TOO_FAR = f"has no open road within {MAX_OFF_ROAD_M:g} m"
@@ -28,6 +29,7 @@ class _Destinations:
     def __init__(self, waypoints: Sequence[Waypoint | None]) -> None:
         self.waypoints = waypoints
         placed = [(row, waypoint) for row, waypoint in enumerate(waypoints) if waypoint is not None]
+        self.off_road_m = _off_road_m(waypoints)
         self.rows = np.array([row for row, _ in placed], dtype=np.int64)
         self.x, self.y = np.array([(waypoint.x, waypoint.y) for _, waypoint in placed]).reshape(-1, 2).T
         points = EdgePoints(
@@ -67,6 +69,7 @@ def travel_matrix(
         [waypoint and connected(router, waypoint, leaving=False, arriving=True) for waypoint in ends]
     )
     values = np.full((len(VALUES), len(starts), len(ends)), np.nan)
+    moves_m = np.array(np.broadcast_arrays(_off_road_m(starts)[:, None], nearest.off_road_m))
 
     def fill(row: int) -> None:
         origin = starts[row]
@@ -78,6 +81,9 @@ def travel_matrix(
         again = [end for end in empty if moved is not origin or moved_ends.waypoints[end] is not ends[end]]
         if again:
             _fill_row(router, trees, moved, moved_ends, np.array(again), quantile, values[:, row])
+            answered = np.array(again)[np.isfinite(values[0, row, again])]
+            moves_m[0, row, answered] = moved.off_road_m
+            moves_m[1, row, answered] = moved_ends.off_road_m[answered]
 
     pool = ThreadPoolExecutor(threads)
     try:
@@ -86,7 +92,12 @@ def travel_matrix(
     finally:
         pool.shutdown(cancel_futures=True)
     columns: Columns = dict(zip(VALUES, values.reshape(len(VALUES), -1), strict=True))
-    return columns | {"reason": _reasons(_faults(origins, starts), _faults(destinations, ends), values[0])}
+    columns["reason"] = _reasons(_faults(origins, starts), _faults(destinations, ends), values[0])
+    return columns | dict(zip(MOVES, moves_m.reshape(len(MOVES), -1), strict=True))
+
+
+def _off_road_m(waypoints: Sequence[Waypoint | None]) -> Floats:
+    return np.array([waypoint.off_road_m if waypoint else np.nan for waypoint in waypoints])
 
 
 def _fill_row(

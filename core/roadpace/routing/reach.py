@@ -13,7 +13,7 @@ from roadpace.routing.checks import checked_number, checked_share
 from roadpace.routing.graph.costs import join_stretches
 from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targets
 from roadpace.routing.graph.router import EdgePoints, Router
-from roadpace.routing.graph.waypoints import Waypoint, connected, require_waypoint, waypoint_note
+from roadpace.routing.graph.waypoints import Waypoint, connected, is_cut_off, require_waypoint, waypoint_note
 from roadpace.routing.objectives import Objective, RouteSums
 from roadpace.routing.schedule import Schedule
 
@@ -21,6 +21,10 @@ _SAMPLE = 256  # a choice: routes timed exactly, to correct the sums of stand-in
 _JUST_BEHIND_M = 0.01  # a place that can be reached only by driving round, not by standing still
 _WIDENING = 1.3  # of the search, until it holds all that is in reach; a choice that affects the work
 _ERROR_MARGIN = 1.25  # a choice: routes within this many of the sample's worst errors of the limit are timed
+_CUT_OFF = (
+    "The start is cut off: no open road leads from it to the main network. Choose a point on a connected "
+    "road, or estimate the model on a larger area."
+)
 
 
 class Reached(NamedTuple):
@@ -42,8 +46,7 @@ def find_reach(
     if not 0.0 < minutes < math.inf:
         raise InputError(f"--minutes (minutes) must be above zero, not {minutes:g}.")
     budget_s, trees = 60.0 * minutes, PathTrees(router, Schedule(depart_s))
-    nearest = require_waypoint(router, point, "start")
-    origin = connected(router, nearest, leaving=True, arriving=False)
+    origin = connected(router, require_waypoint(router, point, "start"), leaving=True, arriving=False)
 
     most_s = budget_s
     while True:  # a low probability can reach further than the expected time does
@@ -73,7 +76,9 @@ def find_reach(
     leave_m = enter_m + share * (leave_m - enter_m)
     stretches = Paths(np.arange(len(kept) + 1), edge[kept].astype(np.int32), enter_m[kept], leave_m[kept])
     mean_s = entry_mean_s + share * (mean_s - entry_mean_s)
-    notes = waypoint_note("start", nearest, origin)
+    notes = waypoint_note("start", origin)
+    if is_cut_off(router, origin, leaving=True, arriving=False):
+        notes += (_CUT_OFF,)
     return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes)
 
 

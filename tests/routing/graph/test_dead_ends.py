@@ -36,3 +36,10 @@ def test_a_route_drives_on_where_the_road_leads_somewhere():
 def test_a_via_point_lifts_no_ban_on_turning_round():
     town = exact_town([*MAIN, *VALLEY, *BEYOND["a side road"]], bans=[[(500, 0), (500, 400), (500, 0)]])
     assert town.between((0, 0), (1000, 0), via=[(500, 400)]).best.length_m == pytest.approx(2600)
+
+
+@pytest.mark.parametrize("side_road", [VALLEY, [[(500, 0), (500, 400), (1000, 400), (1000, 0)]]])
+def test_a_via_point_that_just_misses_a_junction_adds_no_detour(side_road):
+    routes = exact_town([*MAIN, *side_road]).between((0, 0), (900, 0), via=[(503, 4)])
+    assert routes.best.length_m == pytest.approx(900)
+    assert routes.off_road_m == pytest.approx((0, 5, 0), abs=0.01)

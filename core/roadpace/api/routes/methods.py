@@ -50,8 +50,9 @@ class RouteMethods:
         Parameters
         ----------
         origin, destination, via
-            (longitude, latitude) pairs or shapely points in WGS 84. Each moves to the nearest road open to
-            cars, at most 500 m away. A route turns round at a via point only in a dead end.
+            (longitude, latitude) pairs or shapely points in WGS 84. Each moves to a road open to cars, at
+            most 500 m away, and rather to a street than to a motorway, bridge or tunnel. A route turns round
+            at a via point only in a dead end.
         objective
             What to minimise:
 
@@ -195,7 +196,8 @@ class RouteMethods:
         -------
         DataFrame
             A row for each pair: `origin`, `destination`, `length_m`, `mean_s`, `se_s`, `sd_s`, `quantile_s`
-            and `data_share`. A pair with no route has empty values and a `reason`.
+            and `data_share`. A pair with no route has empty values and a `reason`. `origin_off_road_m` and
+            `destination_off_road_m` say how far the points were moved; a warning names any moved over 100 m.
 
         Examples
         --------

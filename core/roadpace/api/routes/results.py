@@ -94,7 +94,11 @@ class Route(RouteDistribution):
 
 
 class Routes(Sequence[Route]):
-    """Routes, best first. `notes` says where a point was moved further than one would expect."""
+    """Routes, best first.
+
+    `off_road_m` holds how far the start, each via point and the destination were moved onto the roads; it is
+    empty for given lines. `notes` says where a point was not put where one would expect.
+    """
 
     def __init__(
         self,
@@ -108,6 +112,7 @@ class Routes(Sequence[Route]):
         self._columns = route_columns(fit, comparison, request.objective, names)
         self._routes = tuple(self._route(row) for row in range(len(comparison.paths)))
         self.notes = comparison.notes
+        self.off_road_m = tuple(waypoint.off_road_m for waypoint in comparison.waypoints)
 
     @overload
     def __getitem__(self, index: int) -> Route: ...
@@ -275,7 +280,8 @@ class Routes(Sequence[Route]):
 class Reach:
     """What one trip reaches within `minutes` with at least `probability`.
 
-    `length_m` is the length of the roads reached, each direction counted.
+    `length_m` is the length of the roads reached, each direction counted. `off_road_m` is how far the start
+    was moved onto the roads, and `notes` says if it was not put where one would expect, or is cut off.
     """
 
     def __init__(
@@ -284,6 +290,7 @@ class Reach:
         self._fit, self._reached, self._source = fit, reached, source
         self.minutes, self.probability, self.notes = minutes, probability, reached.notes
         self.length_m = float(reached.stretches.length_m.sum())
+        self.off_road_m = reached.origin.off_road_m
 
     def __repr__(self) -> str:
         within = f"within {self.minutes:g} min with probability {self.probability:g}"
@@ -322,7 +329,7 @@ class Reach:
         Returns
         -------
         dict
-            The query, the number of `edges`, `length_m`, `area_km2` and `notes`.
+            The query, the number of `edges`, `length_m`, `area_km2`, `off_road_m` and `notes`.
 
         Examples
         --------
@@ -332,7 +339,8 @@ class Reach:
         0.9
         """
         totals = {"edges": len(self._reached.stretches), "length_m": self.length_m, "area_km2": self.area_km2}
-        return {"minutes": self.minutes, "probability": self.probability, **totals, "notes": list(self.notes)}
+        start = {"off_road_m": self.off_road_m, "notes": list(self.notes)}
+        return {"minutes": self.minutes, "probability": self.probability, **totals, **start}
 
     def save(self, path: FilePath) -> Path:
         """Write the styled layers `reach` and `reach_area` to a GeoPackage.

@@ -35,6 +35,7 @@ def reach_layers(
 
     area, area_m2 = _area_served(network, lines)
     facts = {"minutes": minutes, "probability": probability, "area_km2": area_m2 / 1e6}
+    facts["off_road_m"] = reached.origin.off_road_m
     style = Style("area", [Rule(promise, Fill(FEW_TO_MANY[2], FEW_TO_MANY[3], opacity=0.2))])
     shapes = np.array([area], dtype=object)
     return roads, Layer(

@@ -1,7 +1,7 @@
 """Points on the map, moved onto the roads."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +9,24 @@ import numpy as np
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.errors import NoRouteError
 from roadpace.roads.nearby import nearest_edges
+from roadpace.routing.graph.road_kinds import is_street, kind_of_road, on_tiny_island, takes_points
 from roadpace.routing.graph.router import EdgePoints, Router
 
 MAX_OFF_ROAD_M = 500.0  # a choice: a point further from every road is taken for a mistake
-ABOUT_AS_NEAR_M = 50.0  # a choice: how much further a point may move to get off a road that is cut off
-_NOTABLY_OFF_ROAD_M = 100.0  # a choice: a longer move onto the road gets a note
+NOTABLY_OFF_ROAD_M = 100.0  # a choice: a longer move onto the road gets a note
+# Choices of how much further a point may move than to its nearest road:
+_ABOUT_AS_NEAR_M = 50.0  # to get off a road that is cut off,
+_OFF_TINY_ISLAND_M = 150.0  # off a few such roads, which a gap in the map has most likely cut off,
+_TO_A_STREET_M = 100.0  # and, beyond twice the distance, to a street from a road that one cannot step onto
+_RIGHT_ON_M = 3.0  # from a road's centre line; less than a lane's width, so the point is on the carriageway
+_VIA_AT_JUNCTION_M = 10.0  # a judgement: the size of a junction, and of a slip of the mouse
 _AT_JUNCTION_M = 0.5  # coordinates with six decimals miss a junction by up to 0.1 m
 _SAME_DISTANCE_M = 0.01  # allows for rounding, so that a road's two directions count as equally near
 
 
 class _Near(NamedTuple):
+    """Edges near a point, nearest first."""
+
     edge: Ints
     offset_m: Floats
     distance_m: Floats
@@ -29,7 +37,7 @@ class _Near(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Waypoint:
-    """A point that a route starts from, passes or ends at, and its edge points on the nearest road."""
+    """A point that a route starts from, passes or ends at, and its edge points on the road that serves it."""
 
     x: float
     y: float
@@ -37,12 +45,15 @@ class Waypoint:
     leaving: EdgePoints
     arriving: EdgePoints
     place: tuple[int, float]  # equal for waypoints with nothing to drive between them
+    caution: str = ""  # why it is not on the nearest road, or not on a street; {role} stands for its name
 
 
-def require_waypoint(router: Router, point: tuple[float, float], role: str) -> Waypoint:
+def require_waypoint(
+    router: Router, point: tuple[float, float], role: str, *, is_via: bool = False
+) -> Waypoint:
     """Return the waypoint for a longitude and latitude, or explain why it has none."""
     lon, lat = point
-    waypoint = snap(router, lon, lat)
+    waypoint = snap(router, lon, lat, is_via=is_via)
     if waypoint is not None:
         return waypoint
     if abs(lon) <= 90.0 and snap(router, lat, lon) is not None:
@@ -56,50 +67,107 @@ def require_waypoint(router: Router, point: tuple[float, float], role: str) -> W
     )
 
 
-def snap(router: Router, lon: float, lat: float) -> Waypoint | None:
-    """Return the waypoint on the nearest open road, if one is in range."""
+def snap(router: Router, lon: float, lat: float, *, is_via: bool = False) -> Waypoint | None:
+    """Return the waypoint on the road that serves a point best, if one is in range."""
     x, y = map(float, router.network.projection.to_metres(lon, lat))
-    if math.isfinite(x + y):
-        for radius_m in (ABOUT_AS_NEAR_M, MAX_OFF_ROAD_M):
-            near = _open_edges_near(router, x, y, radius_m)
-            if len(near.edge):
-                return _waypoint_on_nearest(router, x, y, near)
-    return None
+    if not math.isfinite(x + y):
+        return None
+    for radius_m in (_ABOUT_AS_NEAR_M, MAX_OFF_ROAD_M):  # the first saves time
+        near = _edges_near(router, x, y, radius_m)
+        if is_street(router.network, near.edge).any():
+            break
+    return _waypoint_among(router, x, y, near, is_via=is_via) if len(near.edge) else None
 
 
 def connected(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bool) -> Waypoint:
-    """Return the waypoint, moved to a road about as near if its own is cut off in that direction."""
-    graph = router.graph
-    near = _open_edges_near(router, waypoint.x, waypoint.y, waypoint.off_road_m + ABOUT_AS_NEAR_M)
-    joined = (graph.leads_to_main[near.edge] | (not leaving)) & (
-        graph.reached_from_main[near.edge] | (not arriving)
-    )
-    if not joined.any() or near.distance_m[joined].min() <= waypoint.off_road_m + _SAME_DISTANCE_M:
+    """Return the waypoint, moved to a connected road nearby if its own is cut off in that direction."""
+    if not is_cut_off(router, waypoint, leaving=leaving, arriving=arriving):
         return waypoint
-    return _waypoint_on_nearest(router, waypoint.x, waypoint.y, near.take(joined))
+    graph, x, y = router.graph, waypoint.x, waypoint.y
+    is_tiny = on_tiny_island(graph, graph.state_edge[waypoint.arriving.state]).all()
+    radius_m = waypoint.off_road_m + (_OFF_TINY_ISLAND_M if is_tiny else _ABOUT_AS_NEAR_M)
+    near = _edges_near(router, x, y, MAX_OFF_ROAD_M)
+    near = near.take(
+        (graph.leads_to_main[near.edge] | (not leaving))
+        & (graph.reached_from_main[near.edge] | (not arriving))
+    )
+    if not (near.distance_m <= radius_m).any():
+        return waypoint
+    moved = _waypoint_among(router, x, y, near, is_via=leaving and arriving)
+    return replace(
+        moved,
+        caution=f"The road nearest the {{role}} is cut off, so one {moved.off_road_m:.0f} m away was used.",
+    )
 
 
-def waypoint_note(role: str, nearest: Waypoint, used: Waypoint) -> tuple[str, ...]:
-    """Return a sentence if a point was moved further than the user would expect."""
-    if used is not nearest:
-        return (f"The road nearest the {role} is cut off, so one {used.off_road_m:.0f} m away was used.",)
-    if used.off_road_m > _NOTABLY_OFF_ROAD_M:
+def is_cut_off(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bool) -> bool:
+    """Return whether no legal route joins a waypoint and the main network, in a direction asked about."""
+    graph = router.graph
+    return (leaving and not graph.leads_to_main[waypoint.leaving.state].any()) or (
+        arriving and not graph.reached_from_main[graph.state_edge[waypoint.arriving.state]].any()
+    )
+
+
+def waypoint_note(role: str, waypoint: Waypoint) -> tuple[str, ...]:
+    """Return a sentence if a point was not put where the user would expect."""
+    if waypoint.caution:
+        return (waypoint.caution.format(role=role),)
+    if waypoint.off_road_m > NOTABLY_OFF_ROAD_M:
         return (
-            f"The {role} is {used.off_road_m:.0f} m from the nearest road; that distance is not counted.",
+            f"The {role} is {waypoint.off_road_m:.0f} m from the nearest road; that distance is not counted.",
         )
     return ()
 
 
-def _open_edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
+def _edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
     found = nearest_edges(router.network, np.array([x]), np.array([y]), radius_m)
     near = _Near(found.edge.astype(np.int64), found.offset_m.astype(np.float64), found.distance_m)
-    return near.take(router.network.edge_open[near.edge])
+    return near.take(takes_points(router.network, near.edge))
 
 
-def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near) -> Waypoint:
+def _waypoint_among(router: Router, x: float, y: float, near: _Near, *, is_via: bool) -> Waypoint:
+    """Return the waypoint on a street, unless the point is right on another road or has no street near."""
+    network, nearest_m = router.network, float(near.distance_m[0])
+    streets = near.take(is_street(network, near.edge))
+    street_m = float(streets.distance_m.min(initial=math.inf))
+    if street_m <= nearest_m + _SAME_DISTANCE_M:
+        return _waypoint_on_nearest(router, x, y, streets, is_via=is_via)
+
+    # A point on a tunnel's line stands above it, but a via point there asks for the tunnel.
+    beneath = near.take((near.distance_m <= _RIGHT_ON_M) & (is_via | ~network.edge_tunnel[near.edge]))
+    if len(beneath.edge) and (is_via or street_m > _RIGHT_ON_M):
+        return _waypoint_on_nearest(router, x, y, beneath, is_via=is_via)
+    kind = kind_of_road(network, int(near.edge[0]))
+    if street_m <= 2.0 * nearest_m + _TO_A_STREET_M:
+        waypoint = _waypoint_on_nearest(router, x, y, streets, is_via=is_via)
+        caution = f"The road nearest the {{role}} is a {kind}, so a street {street_m:.0f} m away was used."
+    else:
+        waypoint = _waypoint_on_nearest(router, x, y, near, is_via=is_via)
+        caution = f"The {{role}} has no street near it, so a {kind} {nearest_m:.0f} m away was used."
+    return replace(waypoint, caution=caution)
+
+
+def _onto_junction(router: Router, x: float, y: float, near: _Near) -> _Near:
+    """Move a via point onto a junction that it just misses, which would else force one road of several."""
+    network, (edge, offset_m, _) = router.network, near
+    length_m = network.edge_length_m[edge]
+    end_m = np.where(2.0 * offset_m <= length_m, 0.0, length_m)
+    point = np.where(end_m > 0.0, network.point_start[edge + 1] - 1, network.point_start[edge])
+    junction = np.where(end_m > 0.0, network.edge_to[edge], network.edge_from[edge])
+    roads = np.flatnonzero((network.edge_from == junction[0]) | (network.edge_to == junction[0]))
+    is_tip = np.isin(roads, edge).all()
+    if is_tip or abs(end_m[0] - offset_m[0]) > _VIA_AT_JUNCTION_M:
+        return near
+    return _Near(edge, end_m, np.hypot(network.point_x[point] - x, network.point_y[point] - y)).take(
+        junction == junction[0]
+    )
+
+
+def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near, *, is_via: bool) -> Waypoint:
     network = router.network
-    off_road_m = float(near.distance_m.min())
-    edge, offset_m, _ = near.take(near.distance_m <= off_road_m + _SAME_DISTANCE_M)
+    near = near.take(near.distance_m <= near.distance_m[0] + _SAME_DISTANCE_M)
+    edge, offset_m, distance_m = _onto_junction(router, x, y, near) if is_via else near
+    off_road_m = float(distance_m[0])
 
     # At a junction every road counts, and no turn is made: a route leaves by any, and arrives by any.
     rest_m = network.edge_length_m[edge] - offset_m
@@ -108,7 +176,7 @@ def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near) -> Way
     edge, offset_m = edge[~at_junction], offset_m[~at_junction]
     out = into = edge[:0]
     if len(junctions):
-        around = _open_edges_near(router, x, y, off_road_m + 2 * _AT_JUNCTION_M).edge
+        around = _edges_near(router, x, y, off_road_m + 2 * _AT_JUNCTION_M).edge
         out = around[np.isin(network.edge_from[around], junctions)]
         into = around[np.isin(network.edge_to[around], junctions)]
 
