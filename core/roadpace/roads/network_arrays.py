@@ -41,8 +41,10 @@ class NetworkArrays:
     edge_name: Ints  # int32 position in names
     edge_limit_kph: Floats  # float64; NaN where the map gives none
     edge_lanes: Ints  # uint8, in this direction; 0 where the map gives none
-    edge_open: Bools  # False where cars are forbidden: a cost when matching, closed when routing
+    edge_open: Bools  # False where the public may not drive a car; matching goes there at a cost
+    edge_ends_only: Bools  # for a route's ends, never a short cut. If it is not open too, it is private
     edge_tunnel: Bools
+    edge_bridge: Bools
     edge_roundabout: Bools
 
     point_start: Ints  # int64; row e is the line of edge e in driving order, with no repeated point
@@ -72,6 +74,11 @@ class NetworkArrays:
     def edge_count(self) -> int:
         """The number of directed edges."""
         return len(self.edge_from)
+
+    @cached_property
+    def edge_through(self) -> Bools:
+        """Whether each edge is open to cars that are only passing through."""
+        return self.edge_open & ~self.edge_ends_only
 
     @cached_property
     def junction_count(self) -> int:

@@ -85,6 +85,8 @@ NETWORK: Entries = {
     "edge_lanes":       Array("edge_lanes", np.uint8, "edges"),
     "edge_open":        Array("edge_open", np.bool_, "edges"),
     "edge_tunnel":      Array("edge_tunnel", np.bool_, "edges"),
+    "edge_bridge":      Array("edge_bridge", np.bool_, "edges"),
+    "edge_ends_only":   Array("edge_ends_only", np.bool_, "edges"),
     "edge_roundabout":  Array("edge_roundabout", np.bool_, "edges"),
     "edge_limit_kph":   Array("edge_limit_kph", f64, "edges", 1, 1000, nan=True),
     "point_x":          Array("point_x", f64, "points", -REACH_M, REACH_M),

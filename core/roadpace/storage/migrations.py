@@ -1,4 +1,4 @@
-"""Bringing a fit that was saved in an earlier format up to the present one."""
+"""Bringing a model that was saved in an earlier format up to the present one."""
 
 from collections import ChainMap
 from collections.abc import Mapping
@@ -9,6 +9,13 @@ import numpy as np
 from roadpace.state import StateReader
 
 _RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stretches_var")
+
+
+def network_from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the roads of format 2. Format 1 knew no bridges, and its roads were either open or closed."""
+    none = np.zeros(StateReader(saved).value("edge_open", np.ndarray).size, dtype=np.bool_)
+    added = {"edge_bridge": none, "edge_ends_only": none}
+    return ChainMap(added, saved)  # type: ignore[arg-type]  # nothing writes to it
 
 
 def from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:

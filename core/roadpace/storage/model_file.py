@@ -17,7 +17,7 @@ from roadpace.output.geopackage.writing import write_layers
 from roadpace.state import StateReader
 from roadpace.storage.codec import encode
 from roadpace.storage.entries import SETTINGS
-from roadpace.storage.migrations import from_format_1
+from roadpace.storage.migrations import from_format_1, network_from_format_1
 from roadpace.storage.model_state import fit_from_state, fit_state
 from roadpace.storage.network_state import network_from_state, network_state
 from roadpace.storage.state_table import STATE, damaged, read_states, to_json, write_states
@@ -114,6 +114,7 @@ def _read_tables(database: sqlite3.Connection) -> dict[str, Mapping[str, Any]]:
         raise damaged(f"its table {METADATA} or {STATE} is missing or incomplete")
     states = read_states(database, _whole_number(metadata.get("state_rows")))
     if version == 1:
+        states["network"] = network_from_format_1(states.get("network", {}))
         states["fit"] = from_format_1(states.get("fit", {}))
     return states
 

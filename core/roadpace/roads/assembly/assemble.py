@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roadpace.arrays import Bools, Ints, starts_from_counts, take_rows
 from roadpace.errors import InputError
@@ -98,8 +100,12 @@ def _join_into_edges(
     ends = np.unique(np.column_stack((half_edges.tail[first], half_edges.head[last])), return_inverse=True)[1]
     edge_from, edge_to = ends.reshape(-1, 2).T.astype(np.int32, order="C")
     point_node = np.insert(half_edges.head[half_edge], half_edge_start[:-1], half_edges.tail[first])
-    road_class, limit_kph, lanes, is_open, tunnel, roundabout = zip(*half_edges.carriageways, strict=True)
     carriageway = half_edges.carriageway[first]
+
+    def of_edges(field: str, dtype: type = np.bool_) -> NDArray[Any]:
+        return np.array([getattr(each, field) for each in half_edges.carriageways], dtype)[carriageway]
+
+    classes = [ROAD_CLASSES.index(each.road_class) for each in half_edges.carriageways]
     network = Network(
         projection=ways.projection,
         piece_length_m=float(piece_length_m),
@@ -109,13 +115,15 @@ def _join_into_edges(
         edge_to=edge_to,
         edge_twin=edge_of_chain[chains ^ 1].astype(np.int32),
         edge_way_id=ways.way_id[half_edges.way[middle]].astype(np.int64),
-        edge_class=np.array([ROAD_CLASSES.index(name) for name in road_class], dtype=np.uint8)[carriageway],
+        edge_class=np.array(classes, dtype=np.uint8)[carriageway],
         edge_name=way_name[half_edges.way[first]],
-        edge_limit_kph=np.array(limit_kph, dtype=np.float64)[carriageway],
-        edge_lanes=np.array(lanes, dtype=np.uint8)[carriageway],
-        edge_open=np.array(is_open)[carriageway],
-        edge_tunnel=np.array(tunnel)[carriageway],
-        edge_roundabout=np.array(roundabout)[carriageway],
+        edge_limit_kph=of_edges("limit_kph", np.float64),
+        edge_lanes=of_edges("lanes", np.uint8),
+        edge_open=of_edges("open"),
+        edge_ends_only=of_edges("ends_only"),
+        edge_tunnel=of_edges("tunnel"),
+        edge_bridge=of_edges("bridge"),
+        edge_roundabout=of_edges("roundabout"),
         point_start=half_edge_start + np.arange(len(half_edge_start)),
         point_x=ways.node_x[point_node],
         point_y=ways.node_y[point_node],

@@ -77,7 +77,8 @@ def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str) -> At
         tags["tracktype"] = "grade1"
     if (own := own_rows(table)).any():
         tags.loc[own, "oneway"] = "yes"
-        tags["motorcar"] = reader.flag("opentocars")
+        is_open, ends_only = reader.flag("opentocars"), reader.flag("endsonly") == "yes"
+        tags["motorcar"] = is_open.mask(ends_only, is_open.map({"no": "private"}).fillna("destination"))
     tags.loc[tags["oneway"] == CLOSED, ["oneway", "motorcar"]] = "no"
 
     kind, distinct = pd.MultiIndex.from_frame(tags.fillna("")).factorize()
@@ -156,7 +157,7 @@ class _Reader:
         tags = {
             key: column_texts(self.table, column) for key in WAY_KEYS if (column := self.find([_plain(key)]))
         }
-        tags["tunnel"] = self.flag("tunnel")
+        tags["tunnel"], tags["bridge"] = self.flag("tunnel"), self.flag("bridge")
         if self.find(["roundabout"]):
             tags["junction"] = self.flag("roundabout").map({"yes": "roundabout"})
         return tags

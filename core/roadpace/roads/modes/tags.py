@@ -3,25 +3,25 @@
 Line layers and graphs are translated into tags first, so that no source has rules of its own.
 """
 
-from collections.abc import Mapping
 from enum import IntFlag
 from typing import NamedTuple
 
+from roadpace.roads.modes.access import (
+    CAR,
+    OBSTACLE_KEYS,
+    PUBLIC_TRANSPORT,
+    Access,
+    Tags,
+    barrier_access,
+    tagged_access,
+    way_access,
+)
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.modes.speeds import parse_limit_kph
-
-Tags = Mapping[str, str]
 
 HIGHWAY_CLASSES = {name: name for name in ROAD_CLASSES} | {"road": "unknown", "bus_guideway": "busway"}
 """The `highway` values that can be roads, and the class of each."""
 
-# Access keys, from the most specific to the most general.
-_CAR = ("motorcar", "motor_vehicle", "vehicle", "access")
-_PUBLIC = ("bus", "taxi", "psv")
-_ALLOWED = {"yes", "designated", "permissive", "destination", "customers", "official", "discouraged"}
-_FORBIDDEN = {"no", "private", "permit", "delivery", "residents", "agricultural", "forestry", "military"}
-_FORBIDDEN |= {"emergency", *_PUBLIC}
-_CLOSED_UNLESS_TAGGED = {"busway", "pedestrian", "track"}
 _OFF_STREET_SERVICES = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
 _PAVED = {"asphalt", "concrete", "paved"}
 
@@ -36,17 +36,13 @@ _ROUNDABOUTS = {"roundabout", "circular"}
 _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
 _MOST_LANES = 12  # a judgement: more is a slip, and is ignored
 
-_BLOCKING_BARRIERS = {"block", "bollard", "bus_trap", "chain", "cycle_barrier", "debris", "jersey_barrier"}
-_BLOCKING_BARRIERS |= {"fence", "kissing_gate", "log", "motorcycle_barrier", "planter", "rope", "stile"}
-_BLOCKING_BARRIERS |= {"sump_buster", "turnstile", "wall"}
-
 WAY_KEYS = (
-    *("highway", "service", "area", "tracktype", "surface", "junction", "tunnel", "oneway"),
-    *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS),
-    *(f"oneway:{mode}" for mode in (*_CAR[:-1], *_PUBLIC)),
+    *("highway", "service", "area", "tracktype", "surface", "junction", "tunnel", "bridge", "oneway"),
+    *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS, *OBSTACLE_KEYS),
+    *(f"oneway:{mode}" for mode in (*CAR.keys[:-1], *PUBLIC_TRANSPORT)),
     *(
         key + side
-        for key in ("maxspeed", "lanes", "lanes:bus", "lanes:psv", *_CAR, *_PUBLIC)
+        for key in ("maxspeed", "lanes", "lanes:bus", "lanes:psv", "hov:lanes", *CAR.keys, *PUBLIC_TRANSPORT)
         for side in ("", ":forward", ":backward")
     ),
 )
@@ -62,6 +58,8 @@ class Carriageway(NamedTuple):
     open: bool = True  # False where only buses, taxis or permit holders may drive
     tunnel: bool = False
     roundabout: bool = False
+    bridge: bool = False
+    ends_only: bool = False  # a route may begin or end here, but not pass through
 
 
 Directions = tuple[Carriageway | None, Carriageway | None]
@@ -89,16 +87,18 @@ def carriageways(tags: Tags) -> Directions:
     def carriageway(side: str, wrong_way: bool) -> Carriageway | None:
         if wrong_way and not _has_contraflow(tags, side):
             return None
-        allowed = _car_access(tags, side)
-        if allowed is None:
-            allowed = road_class not in _CLOSED_UNLESS_TAGGED
+        # A reversible road runs one way for hours at a time, so either direction may be the wrong one.
+        is_barred = wrong_way or tags.get("oneway") == "reversible"
+        access = Access.CLOSED if is_barred else way_access(tags, road_class, side)
         return Carriageway(
             road_class,
             _limit_kph(tags, side),
             0 if wrong_way else _lanes(tags, side, oneway != 0),
-            open=allowed and not wrong_way,
+            open=access <= Access.DESTINATION,
             tunnel=tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"),
             roundabout=tags.get("junction") in _ROUNDABOUTS,
+            bridge=tags.get("bridge", "no") != "no",
+            ends_only=access in (Access.DESTINATION, Access.PRIVATE),
         )
 
     return carriageway(":forward", oneway < 0), carriageway(":backward", oneway > 0)
@@ -111,19 +111,16 @@ def node_mark(tags: Tags) -> Mark:
         facing = tags.get("traffic_signals:direction", tags.get("direction"))
         mark |= Mark.SIGNAL_FORWARD if facing != "backward" else Mark.NOTHING
         mark |= Mark.SIGNAL_BACKWARD if facing != "forward" else Mark.NOTHING
-    if tags.get("barrier", "no") != "no":
-        allowed = _car_access(tags)
-        if allowed is None:  # gates and toll booths let cars through unless they say otherwise
-            allowed = tags["barrier"] not in _BLOCKING_BARRIERS and tags.get("locked") != "yes"
-        mark |= Mark.NOTHING if allowed else Mark.BARRIER
+    if tags.get("barrier", "no") != "no" and barrier_access(tags) >= Access.PRIVATE:
+        mark |= Mark.BARRIER
     return mark
 
 
 def restriction_kind(tags: Tags) -> str | None:
     """Return a relation's restriction for cars, such as `no_left_turn`, or None if it has none."""
-    kinds = ["restriction", *(f"restriction:{mode}" for mode in _CAR[:-1])]
+    kinds = ["restriction", *(f"restriction:{mode}" for mode in CAR.keys[:-1])]
     exempt = {mode.strip() for mode in tags.get("except", "").split(";")}
-    if tags.get("type") not in kinds or exempt.intersection(_CAR):
+    if tags.get("type") not in kinds or exempt.intersection(CAR.keys):
         return None
     if "hour_on" in tags or "day_on" in tags:  # the older way to say that it holds only at times
         return None
@@ -137,22 +134,13 @@ def _is_road(tags: Tags, road_class: str) -> bool:
     if road_class == "service":
         return tags.get("service") not in _OFF_STREET_SERVICES
     if road_class == "track":
-        return bool(_car_access(tags)) or tags.get("tracktype") == "grade1" or tags.get("surface") in _PAVED
+        is_open = tagged_access(tags) in (Access.OPEN, Access.DESTINATION)
+        return is_open or tags.get("tracktype") == "grade1" or tags.get("surface") in _PAVED
     return True
 
 
-def _car_access(tags: Tags, side: str = "") -> bool | None:
-    """Return whether cars may pass, by the most specific tag that says; None if none does."""
-    for mode in _CAR:
-        for key in (mode + side, mode):
-            values = {value.strip() for value in tags.get(key, "").split(";")}
-            if values & (_ALLOWED | _FORBIDDEN):
-                return bool(values & _ALLOWED)
-    return None
-
-
 def _oneway(tags: Tags, road_class: str) -> int:
-    for key in (*(f"oneway:{mode}" for mode in _CAR[:-1]), "oneway"):
+    for key in (*(f"oneway:{mode}" for mode in CAR.keys[:-1]), "oneway"):
         if tags.get(key) in ONEWAY_VALUES:
             return ONEWAY_VALUES[tags[key]]
     return int(road_class in ("motorway", "motorway_link") or tags.get("junction") in _ROUNDABOUTS)
@@ -162,7 +150,11 @@ def _has_contraflow(tags: Tags, side: str) -> bool:
     """Return whether buses or taxis may drive against the cars' one-way."""
     return (
         ONEWAY_VALUES.get(tags.get("oneway", "")) == 0
-        or any(tags.get(f"oneway:{mode}") == "no" or tags.get(mode + side) in _ALLOWED for mode in _PUBLIC)
+        or any(
+            tags.get(f"oneway:{mode}") == "no"
+            or tagged_access(tags, keys=(mode + side,)) in (Access.OPEN, Access.DESTINATION)
+            for mode in PUBLIC_TRANSPORT
+        )
         or any(tags.get(key, "").startswith("opposite") for key in _BUS_LANE_KEYS)
         or any(tags.get(key + side, "0") != "0" for key in ("lanes:bus", "lanes:psv"))
     )

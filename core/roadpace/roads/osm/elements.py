@@ -8,7 +8,8 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, Objects, row_of_each
 from roadpace.errors import InputError
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
-from roadpace.roads.modes.tags import Mark, Tags, carriageways, node_mark
+from roadpace.roads.modes.access import Tags
+from roadpace.roads.modes.tags import Mark, carriageways, node_mark
 from roadpace.roads.osm.restrictions import Relation, trace_restrictions
 from roadpace.roads.projection import Projection
 

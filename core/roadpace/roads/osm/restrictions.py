@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.roads.assembly.ways import Restriction, Ways
-from roadpace.roads.modes.tags import Tags, restriction_kind
+from roadpace.roads.modes.access import Tags
+from roadpace.roads.modes.tags import restriction_kind
 
 _MOST_MEMBERS = 50  # a judgement that bounds the work; a usual restriction has three
 
