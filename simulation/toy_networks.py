@@ -28,6 +28,7 @@ def toy_network(
     name: str | Sequence[str] = "",
     is_open: bool | Sequence[bool] = True,
     tunnel: bool | Sequence[bool] = False,
+    bridge: bool | Sequence[bool] = False,
     roundabout: bool | Sequence[bool] = False,
     lanes: int | Sequence[int] = 0,
     signals: Sequence[Point] = (),
@@ -52,7 +53,9 @@ def toy_network(
     marks = np.array([signal if point in signals else 0 for point in points], dtype=np.uint8)
     marks[np.r_[start[:-1], start[1:] - 1]] |= int(Mark.JUNCTION)
     attributes = map(each, (road_class, limit_kph, lanes, is_open, tunnel, roundabout))
-    forward = [Carriageway(*values) for values in zip(*attributes, strict=True)]
+    forward = [
+        Carriageway(*values, bridge=over) for over, *values in zip(each(bridge), *attributes, strict=True)
+    ]
     x, y = np.array(list(nodes), dtype=float).T
     ways = Ways(
         projection=Projection(*centre),

@@ -10,6 +10,7 @@ LINKS = [[(0, 0), (-2000, 400), (-2000, -20)], [(3000, -20), (3000, 400), (800, 
 KINDS = {
     "motorway": {"road_class": ["residential"] * 14 + ["motorway"]},
     "ramp": {"road_class": ["residential"] * 14 + ["motorway_link"]},
+    "bridge": {"bridge": [False] * 14 + [True]},
     "tunnel": {"tunnel": [False] * 14 + [True]},
 }
 

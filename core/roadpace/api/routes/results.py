@@ -15,7 +15,7 @@ from roadpace.output.atomic import FilePath
 from roadpace.output.figures.routes_plot import FIGURE_INCHES, draw_distributions, save_distributions
 from roadpace.output.geopackage.targets import check_target
 from roadpace.output.layer import Layer, is_null
-from roadpace.output.layers.reach_layers import REACH_LAYERS, reach_layers
+from roadpace.output.layers.reach_layers import REACH_LAYERS, reached_area_layer, reached_roads_layer
 from roadpace.output.layers.route_layers import (
     ROUTE_LAYERS,
     heat_layer,
@@ -299,12 +299,12 @@ class Reach:
     @property
     def area(self) -> "shapely.MultiPolygon":
         """The area that those roads serve, in WGS 84."""
-        return np.asarray(self._layers[1].geometry)[0]
+        return np.asarray(self._area_layer.geometry)[0]
 
     @property
     def area_km2(self) -> float:
         """Its size."""
-        return float(self._layers[1].columns["area_km2"][0])
+        return float(self._area_layer.columns["area_km2"][0])
 
     def to_frame(self) -> "gpd.GeoDataFrame":
         """Put the roads reached in a table.
@@ -321,7 +321,7 @@ class Reach:
         >>> print(reach.to_frame()["quantile_s"].max())
         300.0
         """
-        return _frame(self._layers[0])
+        return _frame(self._roads_layer)
 
     def to_dict(self) -> dict[str, Any]:
         """Put the totals in plain values, ready for JSON.
@@ -357,11 +357,15 @@ class Reach:
         >>> print(reach.save("reach.gpkg"))
         reach.gpkg
         """
-        return _write(path, self._layers, REACH_LAYERS, self._source)
+        return _write(path, [self._roads_layer, self._area_layer], REACH_LAYERS, self._source)
 
     @cached_property
-    def _layers(self) -> tuple[Layer, Layer]:
-        return reach_layers(self._fit.network, self._reached, self.minutes, self.probability)
+    def _roads_layer(self) -> Layer:
+        return reached_roads_layer(self._fit.network, self._reached, self.minutes, self.probability)
+
+    @cached_property
+    def _area_layer(self) -> Layer:
+        return reached_area_layer(self._fit.network, self._reached, self.minutes, self.probability)
 
 
 def _row(columns: Columns, row: int) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def takes_points(network: Network, edges: Ints) -> Bools:
 
 def is_street(network: Network, edges: Ints) -> Bools:
     """Return whether one can step onto each edge from the land beside it."""
-    return ~(_IS_FENCED[network.edge_class[edges]] | network.edge_tunnel[edges])
+    return ~(_IS_FENCED[network.edge_class[edges]] | network.edge_tunnel[edges] | network.edge_bridge[edges])
 
 
 def kind_of_road(network: Network, edge: int) -> str:
