@@ -81,6 +81,11 @@ class NetworkArrays:
         return self.edge_open & ~self.edge_ends_only
 
     @cached_property
+    def edge_usable(self) -> Bools:
+        """Whether a route may use each edge, at least to begin or end."""
+        return self.edge_open | self.edge_ends_only
+
+    @cached_property
     def junction_count(self) -> int:
         """The number of junctions, dead ends included."""
         return int(max(self.edge_from.max(), self.edge_to.max())) + 1

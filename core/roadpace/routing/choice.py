@@ -20,6 +20,7 @@ from roadpace.routing.graph.waypoints import Waypoint, connected, is_cut_off, re
 from roadpace.routing.heat import drawn_costs, heat_map
 from roadpace.routing.objectives import Objective
 from roadpace.routing.ranking import Comparison, Scored, score_paths, side_by_side
+from roadpace.routing.road_notes import road_notes
 from roadpace.routing.schedule import Schedule
 
 # All are choices. The first two refuse a slip that would run for very long.
@@ -64,6 +65,7 @@ def choose(
     search = _RouteSearch(router, request, nearest)
     arc_paths = search.best_and_alternatives()
     paths, scored = search.subgraph.paths(arc_paths), search.score(arc_paths)
+    scored = _with_road_notes(router, paths, scored)
     notes = [note for each in zip(roles, search.waypoints, strict=True) for note in waypoint_note(*each)]
     comparison = replace(
         side_by_side(router.fit, paths, scored), waypoints=tuple(search.waypoints), notes=tuple(notes)
@@ -81,6 +83,7 @@ def compare(
     """Return given paths, ranked, and where each stood among them."""
     costs = router.costs_for(request.schedule)
     scored = score_paths(router.fit, costs, paths, request.objective, request.schedule)
+    scored = _with_road_notes(router, paths, scored)
     for row, (first, end) in enumerate(pairwise(paths.edge_start)):
         if not router.graph.allows(paths.edges[first:end]):
             note = "uses a road closed to cars or a banned turn"
@@ -95,6 +98,13 @@ def compare(
 def waypoint_roles(count: int) -> list[str]:
     """Return what messages call each of a route's points."""
     return ["start", *(f"via point {number}" for number in range(1, count - 1)), "destination"]
+
+
+def _with_road_notes(router: Router, paths: Paths, scored: list[Scored]) -> list[Scored]:
+    notes = road_notes(router.network, paths)
+    return [
+        item._replace(note=f"{item.note} {note}".strip()) for item, note in zip(scored, notes, strict=True)
+    ]
 
 
 def _with_heat(

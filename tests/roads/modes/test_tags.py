@@ -23,7 +23,7 @@ def road(text):
         ("highway=construction", "- -"),
         ("highway=pedestrian area=yes", "- -"),
         ("highway=service", "open open"),
-        ("highway=service service=parking_aisle", "- -"),
+        ("highway=service service=emergency_access", "- -"),
         ("highway=track", "- -"),
         ("highway=track tracktype=grade1", "closed closed"),
         ("highway=track motor_vehicle=yes", "open open"),
@@ -101,10 +101,10 @@ def test_attributes_by_direction(text, field, expected):
         ("barrier=bollard motor_vehicle=yes", Mark.NOTHING),
         ("barrier=toll_booth", Mark.NOTHING),
         ("barrier=gate", Mark.NOTHING),
-        ("barrier=swing_gate access=permissive locked=yes", Mark.BARRIER),
+        ("barrier=swing_gate access=permissive locked=yes", Mark.BARRIER | Mark.GATE),
         ("barrier=guard_rail", Mark.BARRIER),
         ("barrier=full-height_turnstile access=yes", Mark.BARRIER),
-        ("barrier=gate access=private", Mark.BARRIER),
+        ("barrier=gate access=private", Mark.BARRIER | Mark.GATE | Mark.ADMITS),
     ],
 )
 def test_node_marks(text, mark):

@@ -34,7 +34,7 @@ def write_graphml(path: Path, times: EdgeTimes) -> int:
 def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
     network = times.fit.network
     graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=FORBIDDEN_IN_XML.sub("", network.credit))
-    edges, node = np.flatnonzero(network.edge_open), _add_nodes(graph, network)
+    edges, node = np.flatnonzero(network.edge_through), _add_nodes(graph, network)
     twin, mapped = network.edge_twin, edge_attributes(network)
     two_way = _two_way(network)
     columns = {
@@ -66,7 +66,7 @@ def _graph(times: EdgeTimes) -> nx.MultiDiGraph:
 def _add_nodes(graph: nx.MultiDiGraph, network: Network) -> Ints:
     """Add the open roads' junctions. Return each one's node: its OSM id, if all have their own."""
     ends, point = np.concatenate((network.edge_from, network.edge_to)), _junction_points(network)
-    streets = np.bincount(ends, np.tile(network.edge_open * np.where(_two_way(network), 0.5, 1.0), 2))
+    streets = np.bincount(ends, np.tile(network.edge_through * np.where(_two_way(network), 0.5, 1.0), 2))
     used, node = np.flatnonzero(streets), network.point_osm_id[point]
     if not node[used].all() or len(np.unique(node[used])) < len(used):
         node = np.arange(network.junction_count)
@@ -89,4 +89,4 @@ def _junction_points(network: Network) -> Ints:
 
 
 def _two_way(network: Network) -> Bools:
-    return (network.edge_twin >= 0) & network.edge_open[network.edge_twin]
+    return (network.edge_twin >= 0) & network.edge_through[network.edge_twin]

@@ -45,7 +45,7 @@ def table_name(path: Path) -> str:
 def _columns(times: EdgeTimes) -> Columns:
     network = times.fit.network
     twin = network.edge_twin
-    cost = np.where(network.edge_open, np.maximum(times.routable_s.round(3), 0.001), _NO_EDGE)
+    cost = np.where(network.edge_through, np.maximum(times.routable_s.round(3), 0.001), _NO_EDGE)
     reverse_cost = np.where(twin >= 0, cost[twin], _NO_EDGE)
     edges = np.flatnonzero((cost > 0) & ((reverse_cost < 0) | (twin > np.arange(len(twin)))))
     lines = edge_lines(network, edges)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from roadpace.arrays import Bools, Ints, starts_from_counts, take_rows
 from roadpace.errors import InputError
 from roadpace.roads import limits
-from roadpace.roads.assembly.bans import barrier_bans, restriction_bans
+from roadpace.roads.assembly.bans import Ban, barrier_bans, restriction_bans
 from roadpace.roads.assembly.chains import link_into_chains
+from roadpace.roads.assembly.driveways import without_needless_driveways
+from roadpace.roads.assembly.gates import arms_clear_of_gates, behind_gates
 from roadpace.roads.assembly.half_edges import HalfEdges, merge_coincident, split_into_half_edges
 from roadpace.roads.assembly.ways import Restriction, Ways
 from roadpace.roads.modes.classes import ROAD_CLASSES
@@ -26,6 +28,8 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     changes. Every component is kept, however small.
     """
     merged_node = merge_coincident(ways)
+    clear = arms_clear_of_gates(ways, merged_node)
+    ways = without_needless_driveways(ways)
     half_edges = split_into_half_edges(ways, merged_node)
     if not len(half_edges.tail):
         raise InputError(
@@ -46,8 +50,19 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
 
     network, point_node = _join_into_edges(ways, half_edges, junction, piece_length_m)
     limits.check_piece_count(network.edge_length_m, piece_length_m)
-    blocked_edges = np.flatnonzero(barrier[point_node[network.point_start[1:] - 1]])
-    bans = sorted(restriction_bans(network, point_node, restrictions) | barrier_bans(network, blocked_edges))
+    admits = _marked(ways, merged_node, Mark.ADMITS)
+    bans = restriction_bans(network, point_node, restrictions)
+    bans |= barrier_bans(network, point_node, barrier & ~admits, clear)
+    if gate_turns := barrier_bans(network, point_node, admits, clear):
+        ends_only = network.edge_ends_only | behind_gates(_with_bans(network, bans), gate_turns)
+        network = replace(network, edge_ends_only=ends_only)
+        # A gate between two public roads could serve only as a short cut.
+        bans |= {turn for turn in gate_turns if not ends_only[list(turn)].any()}
+    return _with_bans(network, bans)
+
+
+def _with_bans(network: Network, unordered: set[Ban]) -> Network:
+    bans = sorted(unordered)
     return replace(
         network,
         ban_start=starts_from_counts([len(ban) for ban in bans]),

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from roadpace.arrays import Ints
+from roadpace.arrays import Bools, Ints
 from roadpace.roads.assembly.ways import Restriction
 from roadpace.roads.network import Network
 
@@ -33,16 +33,21 @@ def restriction_bans(network: Network, point_node: Ints, restrictions: Sequence[
     return bans
 
 
-def barrier_bans(network: Network, blocked_edges: Ints) -> set[Ban]:
-    """Return bans on every way on but turning back, for edges that end at a barrier.
+def barrier_bans(network: Network, point_node: Ints, barrier: Bools, clear: set[tuple[int, int]]) -> set[Ban]:
+    """Return bans on every way on but turning back, at the nodes with a barrier.
 
-    The road stays open on both sides, so a route can still begin or end beside a bollard.
+    The road stays open on both sides, so a route can still begin or end beside a bollard. Turns between two
+    arms that are `clear`, each given as the node and its neighbour, do not pass the barrier.
     """
+    first, last = network.point_start[:-1], network.point_start[1:] - 1
     return {
         (edge, onward)
-        for edge in blocked_edges.tolist()
+        for edge in np.flatnonzero(barrier[point_node[last]]).tolist()
         for onward in _onward_edges(network, edge)
         if onward != network.edge_twin[edge]
+        and not clear.issuperset(
+            (point_node[last[edge]], point_node[beside]) for beside in (last[edge] - 1, first[onward] + 1)
+        )
     }
 
 

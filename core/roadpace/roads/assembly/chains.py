@@ -3,7 +3,8 @@
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, starts_from_counts
-from roadpace.roads.assembly.half_edges import HalfEdges, groups_of_linked
+from roadpace.roads.assembly.half_edges import HalfEdges
+from roadpace.roads.connectivity import groups_of_linked
 
 
 def link_into_chains(

@@ -6,11 +6,10 @@ A step has two half-edges, one a direction. Those of step s are 2s and 2s + 1, s
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from roadpace.arrays import Bools, Ints, row_of_each
 from roadpace.roads.assembly.ways import Ways
+from roadpace.roads.connectivity import groups_of_linked
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.modes.tags import Carriageway, Mark
 
@@ -27,12 +26,6 @@ class HalfEdges(NamedTuple):
     carriageway: Ints  # position in `carriageways`; -1 where nothing drives
     signal: Bools  # a signal faces it at its head
     carriageways: list[Carriageway]
-
-
-def groups_of_linked(first: Ints, second: Ints, count: int) -> Ints:
-    """Return a group number for each of `count` things, given the pairs that belong together."""
-    links = coo_array((np.ones(len(first), dtype=np.bool_), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def merge_coincident(ways: Ways) -> Ints:

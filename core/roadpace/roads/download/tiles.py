@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from roadpace.arrays import Bools, Floats
 from roadpace.errors import InputError
 from roadpace.roads import limits
-from roadpace.roads.assembly.half_edges import groups_of_linked
+from roadpace.roads.connectivity import groups_of_linked
 
 _KM_PER_DEGREE = 111.2  # of latitude
 # Judgements, not measurements.

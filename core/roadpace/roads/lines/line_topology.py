@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from roadpace.arrays import Bools, Floats, Ints, row_of_each, starts_from_counts
-from roadpace.roads.assembly.half_edges import groups_of_linked
+from roadpace.roads.connectivity import groups_of_linked
 
 # Judgements, not measurements.
 SAME_PLACE_M = 0.1  # vertices this close are one

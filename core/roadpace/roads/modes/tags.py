@@ -22,7 +22,7 @@ from roadpace.roads.modes.speeds import parse_limit_kph
 HIGHWAY_CLASSES = {name: name for name in ROAD_CLASSES} | {"road": "unknown", "bus_guideway": "busway"}
 """The `highway` values that can be roads, and the class of each."""
 
-_OFF_STREET_SERVICES = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
+_OFF_STREET_SERVICES = {"parking_aisle", "driveway", "drive-through"}
 _PAVED = {"asphalt", "concrete", "paved"}
 
 ONEWAY_VALUES = {
@@ -60,6 +60,7 @@ class Carriageway(NamedTuple):
     roundabout: bool = False
     bridge: bool = False
     ends_only: bool = False  # a route may begin or end here, but not pass through
+    driveway: bool = False  # or a parking aisle; kept only where it joins roads
 
 
 Directions = tuple[Carriageway | None, Carriageway | None]
@@ -74,6 +75,8 @@ class Mark(IntFlag):
     SIGNAL_BACKWARD = 2
     BARRIER = 4
     JUNCTION = 8  # edges end here even if only two alike meet
+    GATE = 16  # the barrier is a gate
+    ADMITS = 32  # the barrier opens for those who are going to the roads behind it
 
 
 def carriageways(tags: Tags) -> Directions:
@@ -83,13 +86,15 @@ def carriageways(tags: Tags) -> Directions:
     if road_class is None or not _is_road(tags, road_class):
         return None, None
     oneway = _oneway(tags, road_class)
+    is_driveway = road_class == "service" and tags.get("service") in _OFF_STREET_SERVICES
+    freest = Access.DESTINATION if is_driveway else Access.OPEN
 
     def carriageway(side: str, wrong_way: bool) -> Carriageway | None:
         if wrong_way and not _has_contraflow(tags, side):
             return None
         # A reversible road runs one way for hours at a time, so either direction may be the wrong one.
         is_barred = wrong_way or tags.get("oneway") == "reversible"
-        access = Access.CLOSED if is_barred else way_access(tags, road_class, side)
+        access = Access.CLOSED if is_barred else max(way_access(tags, road_class, side), freest)
         return Carriageway(
             road_class,
             _limit_kph(tags, side),
@@ -99,6 +104,7 @@ def carriageways(tags: Tags) -> Directions:
             roundabout=tags.get("junction") in _ROUNDABOUTS,
             bridge=tags.get("bridge", "no") != "no",
             ends_only=access in (Access.DESTINATION, Access.PRIVATE),
+            driveway=is_driveway,
         )
 
     return carriageway(":forward", oneway < 0), carriageway(":backward", oneway > 0)
@@ -111,8 +117,10 @@ def node_mark(tags: Tags) -> Mark:
         facing = tags.get("traffic_signals:direction", tags.get("direction"))
         mark |= Mark.SIGNAL_FORWARD if facing != "backward" else Mark.NOTHING
         mark |= Mark.SIGNAL_BACKWARD if facing != "forward" else Mark.NOTHING
-    if tags.get("barrier", "no") != "no" and barrier_access(tags) >= Access.PRIVATE:
+    if tags.get("barrier", "no") != "no" and (access := barrier_access(tags)) != Access.OPEN:
         mark |= Mark.BARRIER
+        mark |= Mark.GATE if tags["barrier"].endswith("gate") else Mark.NOTHING
+        mark |= Mark.ADMITS if access != Access.CLOSED else Mark.NOTHING
     return mark
 
 
@@ -132,7 +140,7 @@ def _is_road(tags: Tags, road_class: str) -> bool:
     if tags.get("area") == "yes":
         return False
     if road_class == "service":
-        return tags.get("service") not in _OFF_STREET_SERVICES
+        return tags.get("service") != "emergency_access"
     if road_class == "track":
         is_open = tagged_access(tags) in (Access.OPEN, Access.DESTINATION)
         return is_open or tags.get("tracktype") == "grade1" or tags.get("surface") in _PAVED

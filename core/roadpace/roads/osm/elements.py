@@ -76,9 +76,7 @@ def _node_marks(node_id: Ints, node_tags: Mapping[int, Tags]) -> Ints:
 def _notes(not_roads: int, missing_nodes: int) -> tuple[str, ...]:
     notes = []
     if not_roads:
-        notes.append(
-            f"Paths, driveways, parking aisles and other ways that are not roads: {not_roads:,} left out."
-        )
+        notes.append(f"Paths and other ways that are not roads: {not_roads:,} left out.")
     if missing_nodes:
         notes.append(
             f"Points of roads that the source lacks, as at its rim: {missing_nodes:,}. Roads are cut there."

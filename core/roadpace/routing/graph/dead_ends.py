@@ -20,7 +20,7 @@ def ways_on(router: Router, arrived: EdgePoints) -> tuple[EdgePoints, Ints]:
         ]
     )
     points = EdgePoints(
-        np.concatenate((arrived.state, network.edge_twin[edge[turning]])),
+        np.concatenate((router.graph.setting_out_anew(arrived.state), network.edge_twin[edge[turning]])),
         np.concatenate((arrived.offset_m, rest_m[turning])),
     )
     return points, np.concatenate((np.arange(len(edge)), turning))
@@ -29,9 +29,10 @@ def ways_on(router: Router, arrived: EdgePoints) -> tuple[EdgePoints, Ints]:
 def _leads_into_dead_end(network: Network, edge: int) -> bool:
     """Return whether the opposite lane is the only way back from the end of an edge."""
     twin = network.edge_twin[edge]
-    if twin < 0 or not network.edge_open[twin]:
+    usable = network.edge_usable if network.edge_ends_only[edge] else network.edge_through
+    if twin < 0 or not usable[twin]:
         return False
-    others = network.edge_open.copy()
+    others = usable.copy()
     others[twin] = False
     ends = network.edge_from[others], network.edge_to[others]
     roads = csr_array((np.ones(len(ends[0])), ends), shape=(network.junction_count,) * 2)

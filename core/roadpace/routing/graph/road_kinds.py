@@ -18,9 +18,13 @@ _TINY_ISLAND_M = 2000.0  # of road, each direction counted; a choice: a yard or 
 _tiny_islands: WeakKeyDictionary[DrivingGraph, Bools] = WeakKeyDictionary()
 
 
-def takes_points(network: Network, edges: Ints) -> Bools:
-    """Return whether a trip may begin or end on each edge."""
-    return network.edge_open[edges]
+def takes_points(graph: DrivingGraph, edges: Ints) -> Bools:
+    """Return whether a trip may begin or end on each edge. A private road that is cut off serves nobody."""
+    is_open = graph.network.edge_open[edges]
+    is_private = graph.network.edge_ends_only[edges] & ~is_open
+    if not is_private.any():  # saves two searches of the whole graph
+        return is_open
+    return is_open | (is_private & graph.leads_to_main[edges] & graph.reached_from_main[edges])
 
 
 def is_street(network: Network, edges: Ints) -> Bools:
@@ -40,7 +44,7 @@ def on_tiny_island(graph: DrivingGraph, edges: Ints) -> Bools:
     if graph not in _tiny_islands:
         network = graph.network
         apart = ~(graph.leads_to_main | graph.reached_from_main)
-        apart &= takes_points(network, np.arange(network.edge_count))
+        apart &= takes_points(graph, np.arange(network.edge_count))
         ends = network.edge_from[apart], network.edge_to[apart]
         roads = csr_array((np.ones(len(ends[0])), ends), shape=(network.junction_count,) * 2)
         island = connected_components(roads, directed=False)[1][network.edge_from]

@@ -103,7 +103,7 @@ def connected(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bo
 def is_cut_off(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bool) -> bool:
     """Return whether no legal route joins a waypoint and the main network, in a direction asked about."""
     graph = router.graph
-    return (leaving and not graph.leads_to_main[waypoint.leaving.state].any()) or (
+    return (leaving and not graph.leads_to_main[graph.state_edge[waypoint.leaving.state]].any()) or (
         arriving and not graph.reached_from_main[graph.state_edge[waypoint.arriving.state]].any()
     )
 
@@ -122,7 +122,7 @@ def waypoint_note(role: str, waypoint: Waypoint) -> tuple[str, ...]:
 def _edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
     found = nearest_edges(router.network, np.array([x]), np.array([y]), radius_m)
     near = _Near(found.edge.astype(np.int64), found.offset_m.astype(np.float64), found.distance_m)
-    return near.take(takes_points(router.network, near.edge))
+    return near.take(takes_points(router.graph, near.edge))
 
 
 def _waypoint_among(router: Router, x: float, y: float, near: _Near, *, is_via: bool) -> Waypoint:
@@ -180,9 +180,15 @@ def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near, *, is_
         out = around[np.isin(network.edge_from[around], junctions)]
         into = around[np.isin(network.edge_to[around], junctions)]
 
-    leaving = EdgePoints(np.concatenate((edge, out)), np.concatenate((offset_m, np.zeros(len(out)))))
-    states, row = router.graph.states_on(np.concatenate((edge, into)))
-    arriving = EdgePoints(states, np.concatenate((offset_m, network.edge_length_m[into]))[row])
+    graph = router.graph
+    (states, row), ending = graph.states_on(edge), graph.reaching_junction(into)
+    leaving = EdgePoints(
+        np.concatenate((edge, graph.leaving_junction(out))), np.concatenate((offset_m, np.zeros(len(out))))
+    )
+    arriving = EdgePoints(
+        np.concatenate((states, ending)),
+        np.concatenate((offset_m[row], network.edge_length_m[graph.state_edge[ending]])),
+    )
     place = (
         (int(junctions.min()), -1.0)
         if len(junctions)
