@@ -98,7 +98,7 @@ def test_a_way_is_cut_at_a_missing_node_and_never_joined_across(tmp_path):
     del osm.nodes[200, 0]
     network = osm.read(tmp_path)
     assert {tuple(sorted(line)) for line in osm.edges(network)} == {((0, 0), (100, 0)), ((300, 0), (400, 0))}
-    assert "lacks: 1." in network.notes[0]
+    assert "at its rim: 1." in network.notes[0]
 
 
 def test_edges_keep_their_nodes_and_the_signals_that_face_them(tmp_path):
