@@ -84,3 +84,37 @@ def test_the_limits_can_be_set():
 def test_a_stop_on_the_180th_meridian():
     table = journey([(200, 9), (900, 0), (200, 9)], noise_m=4, lon=180 - 0.0169, lat=-16.8)
     np.testing.assert_allclose(spans(read(table)), [(0, 200), (1100, 1300)], atol=20)
+
+
+def wandering(legs, error_m, step_s, seed):
+    """Simulate 200 s of driving on either side of these legs, in which the GPS error lasts for minutes."""
+    speed = np.concatenate([np.full(s, v, dtype=float) for s, v in [(200, 10), *legs, (200, 10)]])
+    rng, keep = np.random.default_rng(seed), np.exp(-1 / 200)
+    error = rng.normal(0, 3, (2, len(speed)))
+    slow = lfilter([np.sqrt(1 - keep**2)], [1, -keep], rng.normal(0, error_m, (2, len(speed) + 600)))
+    error[:, 200:-200] += slow[:, 1000:]
+    return drive(np.cumsum(speed) + error[0], np.arange(len(speed)), north_m=error[1])[::step_s]
+
+
+@pytest.mark.parametrize("step_s", [1, 10, 60])
+@pytest.mark.parametrize("error_m", [12, 20, 30, 40])
+@pytest.mark.parametrize("stand_s", [900, 3600])
+def test_a_parked_vehicle_whose_position_wanders_makes_no_trip_of_it(stand_s, error_m, step_s):
+    (start, arrival), (departure, _) = spans(read(wandering([(stand_s, 0)], error_m, step_s, error_m)))
+    assert start == 0
+    assert 180 - step_s <= arrival <= 200
+    assert 0 <= departure - (200 + stand_s) <= 20 + step_s
+
+
+@pytest.mark.parametrize("step_s", [1, 10, 60])
+@pytest.mark.parametrize(("speed", "error_m"), [(0.15, 5), (0.3, 12), (0.6, 30)])
+def test_gridlock_that_creeps_is_travel_time_though_the_position_wanders(speed, error_m, step_s):
+    assert len(spans(read(wandering([(1800, speed)], error_m, step_s, 0)))) == 1
+
+
+@pytest.mark.parametrize("speed", [0.5, 6])
+def test_going_round_a_block_is_travel_time(speed):
+    angle = np.arange(0, 1200, 5) * speed / 70
+    assert spans(read(drive(70 * np.cos(angle), np.arange(0, 1200, 5), north_m=70 * np.sin(angle)))) == [
+        (0, 1195)
+    ]

@@ -1,5 +1,6 @@
 """Where a vehicle's fixes break into trips: at gaps, and at stops too long to be traffic."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 from numbers import Real
@@ -12,6 +13,7 @@ from roadpace.compiled import kernel
 from roadpace.errors import InputError
 from roadpace.tables.options import option
 from roadpace.traces.fix_arrays import steps_m
+from roadpace.traces.wandering import SLOWEST_QUEUE_MPS, WANDER_RADIUS_M, creeps, wandering_span
 
 # Judgements, not measurements. "Trips" in docs/traces.md gives the rules in words.
 DEFAULT_MAX_STOP_S = 300.0  # longer than a wait at a signal
@@ -21,7 +23,6 @@ UNSEEN_SPEED_MPS = 8.0  # how fast a vehicle is taken to drive, as the crow flie
 FASTEST_MPS = 70.0  # about 250 km/h; a faster step is no drive
 
 STOP_RADIUS_M = 30.0  # a standing vehicle's fixes stay within this
-SLOWEST_QUEUE_MPS = 0.07  # three car lengths in five minutes; a taxi rank is slower
 CRAWL_MPS = 0.5  # slower headway at the edge of a stop belongs to the stop
 SETTLED_S = 30.0  # after so long without headway, a fix that seems to make some is jitter
 
@@ -72,8 +73,13 @@ def find_trips(
     track = _Track(
         time_s, np.concatenate(([0], np.cumsum(east_m))), np.concatenate(([0], np.cumsum(north_m)))
     )
+    wandering = np.array(list(_wandering_stands(track, unbroken_start, max_stop_s)), dtype=np.int64)
+    # The fixes of such a stand may lie on any street nearby, so no trip keeps even its first or last.
+    part_start = np.union1d(unbroken_start, wandering)
+    parts = np.column_stack((part_start[:-1], part_start[1:] - 1))
+    parts = parts[~np.isin(part_start[:-1], wandering.ravel()[::2])]
     trips = np.empty((len(time_s) // 2 + 1, 2), dtype=np.int64)
-    trips = trips[: _split_at_stops(track, unbroken_start, max_stop_s, trips)]
+    trips = trips[: _split_at_stops(track, parts, max_stop_s, trips)]
     in_trips = int((trips[:, 1] + 1 - trips[:, 0]).sum())
     return trips[:, 0], trips[:, 1], len(time_s) - in_trips - int((np.diff(unbroken_start) == 1).sum())
 
@@ -91,15 +97,48 @@ def _usual_steps_s(track_start: Ints, step_s: Floats) -> Floats:
     return in_order[(track_start[:-1] + np.maximum(steps - 1, 0) * 3 // 4)[track]]
 
 
+def _wandering_stands(track: _Track, unbroken_start: Ints, max_stop_s: float) -> Iterator[tuple[int, int]]:
+    """Yield the first fix of each long stand whose position wanders, and the fix after its last."""
+    stays = np.empty((len(track.time_s) // 2 + 1, 2), dtype=np.int64)
+    time_s, place = track.time_s, np.column_stack((track.x, track.y))
+    queue_first = queue_end = -1
+    for first, end in stays[: _find_stays(track, unbroken_start, max_stop_s, stays)].tolist():
+        span = wandering_span(time_s[first:end], place[first:end])
+        if span is None or time_s[first + span[1]] - time_s[first + span[0]] <= max_stop_s:
+            continue
+        # The last stretch of a long queue may be too short to show its headway alone.
+        since = queue_first if first == queue_end else first
+        if any(creeps(time_s[start:end], place[start:end]) for start in {first, since}):
+            queue_first, queue_end = first, end
+        else:
+            yield first + span[0], first + span[1] + 1
+
+
 @kernel
-def _split_at_stops(track: _Track, unbroken_start: Ints, max_stop_s: float, trips: Ints) -> int:
-    """Write the first and last fix of each stretch of driving into `trips`, and return how many there are."""
+def _find_stays(track: _Track, unbroken_start: Ints, max_stop_s: float, stays: Ints) -> int:
+    """Write the first fix and the end of each long stay in one neighbourhood, and return their number."""
     count = 0
     for unbroken in range(len(unbroken_start) - 1):
-        first, last = unbroken_start[unbroken], unbroken_start[unbroken + 1] - 1
+        at, last = unbroken_start[unbroken], unbroken_start[unbroken + 1] - 1
+        while at < last and track.time_s[last] - track.time_s[at] > max_stop_s:
+            end = _stand_end(track, at, last, WANDER_RADIUS_M)
+            if track.time_s[end] - track.time_s[at] > max_stop_s:
+                stays[count, 0], stays[count, 1] = at, end + 1
+                count, at = count + 1, end + 1
+            else:
+                at = _seconds_later(track, at, last, 10.0)
+    return count
+
+
+@kernel
+def _split_at_stops(track: _Track, parts: Ints, max_stop_s: float, trips: Ints) -> int:
+    """Write the first and last fix of each stretch of driving into `trips`, and return how many there are."""
+    count = 0
+    for part in range(len(parts)):
+        first, last = parts[part, 0], parts[part, 1]
         at = first
         while at <= last:
-            end = _stand_end(track, at, last)
+            end = _stand_end(track, at, last, STOP_RADIUS_M)
             arrival, departure = last, last
             if track.time_s[end] - track.time_s[at] > max_stop_s:
                 arrival = first if at == first else _moving_from(track, end, at - 1)
@@ -127,7 +166,7 @@ def _seconds_later(track: _Track, at: int, last: int, seconds: float) -> int:
 
 
 @kernel
-def _stand_end(track: _Track, start: int, last: int) -> int:
+def _stand_end(track: _Track, start: int, last: int, radius_m: float) -> int:
     """Return the last fix up to which the vehicle stays round the mean of its positions.
 
     Jitter throws fixes outside the radius, and they come back. The vehicle has left once several fixes in a
@@ -136,8 +175,8 @@ def _stand_end(track: _Track, start: int, last: int) -> int:
     x, y, inside, end, far = track.x[start], track.y[start], 1, start, 0
     for fix in range(start + 1, last + 1):
         off_m = np.hypot(track.x[fix] - x, track.y[fix] - y)
-        far = far + 1 if off_m > 3 * STOP_RADIUS_M else 0
-        if off_m <= STOP_RADIUS_M:
+        far = far + 1 if off_m > 3 * radius_m else 0
+        if off_m <= radius_m:
             inside += 1
             x, y, end = x + (track.x[fix] - x) / inside, y + (track.y[fix] - y) / inside, fix
         away_s = track.time_s[fix] - track.time_s[end]
