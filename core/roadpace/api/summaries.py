@@ -23,6 +23,7 @@ class FixSummary(TypedDict):
     start: str  # in ISO 8601, UTC
     end: str
     match_quality: MatchQuality
+    stops_set_aside: NotRequired[int]  # by a model, if any: stops that other traffic did not make
 
 
 class MatchSummary(FixSummary):

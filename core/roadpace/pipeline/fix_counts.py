@@ -29,6 +29,7 @@ class FixCounts:
     doubtful_steps: int = 0
     span_s: list[float] = field(default_factory=list)  # the first and last time, if there is a trip
     off_road_counts: list[int] = field(default_factory=lambda: [0] * OFF_ROAD_BINS)
+    stops_set_aside: int = 0  # by a model, as other traffic did not make them
 
     @classmethod
     def of(cls, trips: Trips, matches: Matches) -> "FixCounts":
@@ -57,6 +58,7 @@ class FixCounts:
             doubtful_steps=self.doubtful_steps + other.doubtful_steps,
             span_s=[min(times_s), max(times_s)] if times_s else [],
             off_road_counts=np.add(self.off_road_counts, other.off_road_counts).tolist(),
+            stops_set_aside=self.stops_set_aside + other.stops_set_aside,
         )
 
     @property
@@ -71,7 +73,9 @@ class FixCounts:
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "FixCounts":
         """Return the counts that `as_json` saved."""
-        state = StateReader(saved)
+        state = StateReader(
+            saved | {"stops_set_aside": saved.get("stops_set_aside") or 0}
+        )  # format 1 has none
         counts = cls(**decode(state, FIX_COUNTS))
         state.require(len(counts.off_road_counts) == OFF_ROAD_BINS, "tally")
         return counts
@@ -93,6 +97,7 @@ class FixCounts:
                 "p95_off_road_m": self._off_road_quantile_m(0.95),
                 "doubtful_share": self.doubtful_steps / max(1, self.matched_fixes - self.parts),
             },
+            **({"stops_set_aside": self.stops_set_aside} if self.stops_set_aside else {}),
         }
 
     def _off_road_quantile_m(self, share: float) -> float:

@@ -27,6 +27,7 @@ from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.collect import collect
+from roadpace.model.observations.stops import set_stops_aside
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.settings import Settings
 from roadpace.pipeline.checkpoint import Checkpoints, digest, remove_stale_runs
@@ -253,7 +254,9 @@ def _summarise(
 
 
 def _sums_of(baseline: Baseline, matched: Matched) -> Sums:
-    return Sums(replace(collect(baseline, matched.matches), trip_marks=matched.trip_marks), matched.counts)
+    stops = set_stops_aside(baseline.network, baseline.others, matched.matches).number
+    statistics = replace(collect(baseline, matched.matches), trip_marks=matched.trip_marks)
+    return Sums(statistics, replace(matched.counts, stops_set_aside=stops))
 
 
 def _reasons(dropped: Counter[str]) -> str:

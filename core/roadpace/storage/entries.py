@@ -202,6 +202,7 @@ FIX_COUNTS: Entries = {
     "doubtful_steps":  Value("doubtful_steps", is_count),
     "span_s":          Value("span_s", [lambda value: is_number(value) and -6e10 < value < _LAST_MOMENT_S]),
     "off_road_counts": Value("off_road_counts", [is_count]),
+    "stops_set_aside": Value("stops_set_aside", lambda value: value is None or is_count(value)),
 }
 
 # The key "settings" of the table roadpace_metadata, which is for other programs and is never loaded.
@@ -226,6 +227,7 @@ SUMMARY: dict[str, Outline] = {
     "notes": [is_text],
     "seconds": lambda value: isinstance(value, dict) and all(map(is_number, value.values())),
     "earlier_weight": lambda value: value is None or is_number(value),
+    "stops_set_aside": lambda value: value is None or is_count(value),
     "added": lambda value: value is None or fits(value, _TOTALS),
     "tally": {name: entry.outline for name, entry in FIX_COUNTS.items() if isinstance(entry, Value)},
 }

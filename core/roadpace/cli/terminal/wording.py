@@ -60,6 +60,7 @@ def describe_model(summary: Summary, road_notes: Iterable[str]) -> Table:
     with_data = f"{coverage['data_km']:,.1f} km ({coverage['data_share']:.0%})"
     rows += [
         *_match_rows(summary),
+        *_stop_rows(summary.get("stops_set_aside")),
         ("Roads", road_sizes(coverage["network_km"], coverage["edges"], coverage["pieces"])),
         *noted(road_notes),
         ("With data", f"{with_data}; the rest is inferred from nearby and similar roads"),
@@ -82,6 +83,10 @@ def _match_rows(summary: Summary) -> list[Row]:
         ("Matched", f"{share} along {quality['matched_km']:,.0f} km, {off_road}"),
         ("Dropped", by_reason(summary["dropped"])),
     ]
+
+
+def _stop_rows(stops: int | None) -> list[Row]:
+    return [("Set aside", f"{counted(stops, 'stop')} that other traffic did not make")] if stops else []
 
 
 def _accuracy(accuracy: Summary) -> str:

@@ -14,6 +14,7 @@ from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.collect import collect
 from roadpace.model.observations.fold_totals import Cells
+from roadpace.model.observations.stops import OtherTraffic, set_stops_aside
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import TripSample
 from roadpace.model.posterior.hyperparameters import Noise, Tuning
@@ -54,6 +55,7 @@ def learn_baseline(
     if not len(pilot):
         return baseline
 
+    baseline = replace(baseline, others=OtherTraffic.of(network, pilot))
     whole = Region.whole(network)
     smoother = Smoother(whole.near(np.concatenate((visits.piece, known.cell_piece))))
     region = smoother.region
@@ -69,7 +71,9 @@ def learn_baseline(
         noise = _noise(network, pace, statistics.sample, guess, earlier.tuning if earlier else None)
         clear_ratio = np.quantile((pace.mean_s / whole.limit_s)[visits.piece], _CLEAR_QUANTILE)
         noise = noise._replace(end_weight=end_weight)
-        baseline = Baseline(network, settings, clock, pace, noise, _level(known, pace), float(clear_ratio))
+        baseline = replace(
+            baseline, pace=pace, noise=noise, level=_level(known, pace), clear_ratio=float(clear_ratio)
+        )
     return _drifted(baseline, pilot, earlier)
 
 
@@ -90,7 +94,8 @@ def _drifted(baseline: Baseline, pilot: Matches, earlier: FittedModel | None) ->
     factor = pace.drive(visits, baseline.clock.week_s(first_s))[0]
     driving_s = sum_rows(visits.start, visits.share * pace.mean_s[visits.piece] * factor)
     expected_s = driving_s + earlier.distribution.at_ends(driving_s)
-    return replace(baseline, drift=float((last_s - first_s).sum() / max(expected_s.sum(), 1e-9)))
+    taken_s = last_s - first_s - set_stops_aside(baseline.network, baseline.others, pilot).lost_s
+    return replace(baseline, drift=float(taken_s.sum() / max(expected_s.sum(), 1e-9)))
 
 
 def _widened(near: Pace, region: Region, whole: Region) -> Pace:

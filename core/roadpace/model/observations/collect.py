@@ -12,6 +12,7 @@ from roadpace.matching.matches import Matches
 from roadpace.matching.timing import Timing, Visits, time_visits, visit_pieces
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.outcomes import Outcomes
+from roadpace.model.observations.stops import set_stops_aside
 from roadpace.model.observations.sums import PieceSums, SlotSums, SufficientStatistics
 from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
@@ -61,7 +62,8 @@ def _collect_chunk(baseline: Baseline, matches: Matches) -> SufficientStatistics
     clear_s = baseline.clear_ratio * network.piece_limit_s[visits.piece]
     shared_s = np.maximum(piece_s, _LEAST_OF_CLEAR * clear_s)
     expected_s = sum_rows(visits.start, visits.share * piece_s)
-    weighed = _with_ends_weighed(matches, expected_s, baseline.noise.end_weight)
+    stops = set_stops_aside(network, baseline.others, matches)
+    weighed = _with_ends_weighed(stops.matches, expected_s, baseline.noise.end_weight)
     timing = time_visits(network, weighed, visits, shared_s, np.minimum(_MOST_CLEAR * shared_s, clear_s))
 
     fold, rank = deal_trips(matches)
@@ -79,7 +81,7 @@ def _collect_chunk(baseline: Baseline, matches: Matches) -> SufficientStatistics
     sample = TripSample(
         matches.paths,
         edge_time_s,
-        extra_s,
+        extra_s - stops.lost_s,
         week_s,
         fold,
         rank,
