@@ -10,6 +10,8 @@ from roadpace.matching.matches import Matches
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
+_QUAY_M = 300.0  # a judgement: the longest queue for a ferry, some fifty cars
+
 
 class Visits(NamedTuple):
     """Paths as sequences of pieces. Every entry of `Paths.edges` has at least one visit."""
@@ -59,7 +61,25 @@ def time_visits(
     )
     road = _Road(visits.start, visits.share * piece_m, clear_s / piece_m, (expected_s - clear_s) / piece_m)
     _share_steps(fixes, road, timing)
+    _move_waits_aboard(network, visits, visits.share * expected_s, timing)
     return timing._replace(trusted_share=timing.trusted_share / piece_m)
+
+
+def _move_waits_aboard(network: Network, visits: Visits, expected_s: Floats, timing: Timing) -> None:
+    """Count the time lost on the quay as the ferry's, so that it slows no road."""
+    edge = network.piece_edge[visits.piece]
+    afloat = network.edge_ferry[edge]
+    for first in np.setdiff1d(np.flatnonzero(afloat[1:] & ~afloat[:-1]) + 1, visits.start).tolist():
+        path_start = visits.start[np.searchsorted(visits.start, first) - 1]
+        before = np.arange(first - 1, path_start - 1, -1)
+        behind_m = np.cumsum(network.piece_metres[visits.piece[before]] * visits.share[before])
+        quay = before[: np.searchsorted(behind_m, _QUAY_M) + 1]
+        quay = quay[~afloat[quay] & (timing.time_s[quay] > expected_s[quay])]
+        aboard = np.arange(first, visits.entry_start[np.searchsorted(visits.entry_start, first) + 1])
+        lost = 1.0 - expected_s[quay] / timing.time_s[quay]
+        for time_s in (timing.time_s, timing.trusted_s):
+            time_s[aboard] += (lost @ time_s[quay]) / len(aboard)
+            time_s[quay] *= 1.0 - lost
 
 
 class _MatchedFixes(NamedTuple):

@@ -27,6 +27,7 @@ def edge_attributes(network: NetworkArrays) -> Columns:
         "open_to_cars": network.edge_open,
         "ends_only": network.edge_ends_only,
         "limit_kph": network.edge_limit_kph,
+        "crossing_s": np.where(network.edge_ferry, network.edge_crossing_s, np.nan),
         "lanes": network.edge_lanes.astype(np.int32),
         "tunnel": network.edge_tunnel,
         "bridge": network.edge_bridge,

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
-from roadpace.roads.modes.classes import CLASS_SPEED_KPH
+from roadpace.roads.modes.classes import CLASS_SPEED_KPH, FERRY
+from roadpace.roads.modes.ferries import FERRY_WAIT_S
 from roadpace.roads.projection import Projection
 
 
@@ -40,6 +41,7 @@ class NetworkArrays:
     edge_class: Ints  # uint8 position in ROAD_CLASSES
     edge_name: Ints  # int32 position in names
     edge_limit_kph: Floats  # float64; NaN where the map gives none
+    edge_crossing_s: Floats  # float64: a ferry's time afloat, by the map; 0 on land
     edge_lanes: Ints  # uint8, in this direction; 0 where the map gives none
     edge_open: Bools  # False where the public may not drive a car; matching goes there at a cost
     edge_ends_only: Bools  # for a route's ends, never a short cut. If it is not open too, it is private
@@ -86,6 +88,11 @@ class NetworkArrays:
         return self.edge_open | self.edge_ends_only
 
     @cached_property
+    def edge_ferry(self) -> Bools:
+        """Whether each edge is a crossing by ferry."""
+        return self.edge_class == FERRY
+
+    @cached_property
     def junction_count(self) -> int:
         """The number of junctions, dead ends included."""
         return int(max(self.edge_from.max(), self.edge_to.max())) + 1
@@ -125,8 +132,12 @@ class NetworkArrays:
 
     @cached_property
     def edge_speed_kph(self) -> Floats:
-        """The speed limit, or the class's usual speed where there is none."""
-        return np.where(np.isnan(self.edge_limit_kph), CLASS_SPEED_KPH[self.edge_class], self.edge_limit_kph)
+        """The speed limit, or the class's usual speed where there is none. A ferry's includes its wait."""
+        kph = np.where(np.isnan(self.edge_limit_kph), CLASS_SPEED_KPH[self.edge_class], self.edge_limit_kph)
+        ferry = np.flatnonzero(self.edge_crossing_s > 0)
+        boards = np.isin(self.edge_from[ferry], self.edge_to[~self.edge_ferry])
+        kph[ferry] = 3.6 * self.edge_length_m[ferry] / (self.edge_crossing_s[ferry] + FERRY_WAIT_S * boards)
+        return kph
 
     @cached_property
     def edge_limit_s(self) -> Floats:

@@ -14,5 +14,7 @@ def road_notes(network: Network, paths: Paths) -> list[str]:
         said = []
         if (private_m := metres[network.edge_ends_only[edges]].sum()) >= 1.0:
             said.append(f"{private_m:,.0f} m are on roads that are private or for access only.")
+        if metres[network.edge_ferry[edges]].any():
+            said.append("It uses a ferry. The time includes a usual wait; check the timetable.")
         notes.append(" ".join(said))
     return notes

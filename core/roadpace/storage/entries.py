@@ -85,6 +85,7 @@ NETWORK: Entries = {
     "edge_lanes":       Array("edge_lanes", np.uint8, "edges"),
     "edge_open":        Array("edge_open", np.bool_, "edges"),
     "edge_tunnel":      Array("edge_tunnel", np.bool_, "edges"),
+    "edge_crossing_s":  Array("edge_crossing_s", f64, "edges", high=1e7),
     "edge_bridge":      Array("edge_bridge", np.bool_, "edges"),
     "edge_ends_only":   Array("edge_ends_only", np.bool_, "edges"),
     "edge_roundabout":  Array("edge_roundabout", np.bool_, "edges"),

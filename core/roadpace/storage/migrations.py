@@ -12,9 +12,9 @@ _RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stret
 
 
 def network_from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return the roads of format 2. Format 1 knew no bridges, and its roads were either open or closed."""
+    """Return the roads of format 2. Format 1 had no bridges or ferries, and roads were open or closed."""
     none = np.zeros(StateReader(saved).value("edge_open", np.ndarray).size, dtype=np.bool_)
-    added = {"edge_bridge": none, "edge_ends_only": none}
+    added = {"edge_bridge": none, "edge_ends_only": none, "edge_crossing_s": np.zeros(len(none))}
     return ChainMap(added, saved)  # type: ignore[arg-type]  # nothing writes to it
 
 

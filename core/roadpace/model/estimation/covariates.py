@@ -35,6 +35,7 @@ def piece_links(network: Network) -> Links:
     allowed = ~turns.banned & (np.abs(turns.angle_deg) < _U_TURN_DEG)
     ways_on = np.bincount(from_edge[allowed], minlength=network.edge_count)
     linked = allowed & ((np.abs(turns.angle_deg) <= _STRAIGHT_DEG) | (ways_on[from_edge] == 1))
+    linked &= network.edge_ferry[from_edge] == network.edge_ferry[turns.to_edge]
     inner = np.flatnonzero(np.diff(network.piece_edge) == 0)
     first = np.concatenate((inner, start[from_edge[linked] + 1] - 1))
     second = np.concatenate((inner + 1, start[turns.to_edge[linked]]))
@@ -51,7 +52,7 @@ def piece_middles(network: Network) -> tuple[Floats, Floats]:
 
 
 def piece_covariates(network: Network) -> list[Ints]:
-    """Return the categorical covariates of the prior, each as a level's number for every piece."""
+    """Return the categorical covariates of the prior, the class first, as a level for every piece."""
     edge = network.piece_edge
     limit = np.digitize(network.edge_speed_kph, _LIMIT_BINS_KPH) * 2 + np.isnan(network.edge_limit_kph)
     form = np.minimum(network.edge_lanes, 3) * 2 + (network.edge_twin < 0)

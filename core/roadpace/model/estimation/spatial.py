@@ -11,6 +11,7 @@ from roadpace.model.gaussian.factor import Factor
 from roadpace.model.gaussian.matrices import laplacian
 from roadpace.model.observations.fold_totals import Readings
 from roadpace.model.posterior.hyperparameters import Penalty
+from roadpace.roads.modes.classes import FERRY
 from roadpace.roads.network import Network
 
 # The prior's factors, all tuned by hand. Their weights are in metres of road observed.
@@ -90,9 +91,13 @@ class Smoother:
         self._factor: Factor | None = None
 
     def prior(self, readings: Readings, base_s: Floats, *, penalty_factor: float = 1.0) -> Floats:
-        """Return `base_s` times a learned factor for each of a piece's covariates, and one for its area."""
-        seen = np.flatnonzero(readings.exposure > 0)
-        if not readings.time_s.any():
+        """Return `base_s` times a learned factor for each of a piece's covariates, and one for its area.
+
+        Ferries say nothing of the roads, nor the roads of them, so they keep `base_s`.
+        """
+        afloat = self.region.covariates[0] == FERRY
+        seen = np.flatnonzero((readings.exposure > 0) & ~afloat)
+        if not readings.time_s[seen].any():
             return base_s
         exposure = readings.exposure[seen]
         weight_m = self.region.metres[seen] * _saturated(exposure)
@@ -117,7 +122,7 @@ class Smoother:
         prior_s = base_s * level * area[self._area_cell]
         for covariate, effect in zip(self.region.covariates, effects, strict=True):
             prior_s *= effect[covariate]
-        return prior_s
+        return np.where(afloat, base_s, prior_s)
 
     def area_variance_left(self, readings: Readings) -> Floats:
         """Return, for each piece, the share of its area factor's variance that the readings leave."""

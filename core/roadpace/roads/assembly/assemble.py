@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roadpace.arrays import Bools, Ints, starts_from_counts, take_rows
+from roadpace.arrays import Bools, Floats, Ints, starts_from_counts, sum_rows, take_rows
 from roadpace.errors import InputError
 from roadpace.roads import limits
 from roadpace.roads.assembly.bans import Ban, barrier_bans, restriction_bans
@@ -16,7 +16,8 @@ from roadpace.roads.assembly.driveways import without_needless_driveways
 from roadpace.roads.assembly.gates import arms_clear_of_gates, behind_gates
 from roadpace.roads.assembly.half_edges import HalfEdges, merge_coincident, split_into_half_edges
 from roadpace.roads.assembly.ways import Restriction, Ways
-from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.roads.modes.classes import CLASS_SPEED_KPH, FERRY, ROAD_CLASSES
+from roadpace.roads.modes.ferries import FASTEST_FERRY_KPH
 from roadpace.roads.modes.tags import Mark
 from roadpace.roads.network import Network
 
@@ -90,6 +91,21 @@ def _marked(ways: Ways, merged_node: Ints, mark: Mark) -> Bools:
     return marked
 
 
+def _crossing_s(ways: Ways, half_edges: HalfEdges) -> Floats:
+    """Return each half-edge's share of its ferry's time afloat; 0 on land."""
+    crossing_s = np.zeros(len(half_edges.tail))
+    is_ferry = np.array([*(each.road_class == "ferry" for each in half_edges.carriageways), False])
+    afloat = np.flatnonzero(is_ferry[half_edges.carriageway])
+    tail, head, way = half_edges.tail[afloat], half_edges.head[afloat], half_edges.way[afloat]
+    step_m = np.hypot(ways.node_x[head] - ways.node_x[tail], ways.node_y[head] - ways.node_y[tail])
+    step = np.unique(way * len(crossing_s) + afloat // 2, return_index=True)[1]  # once, if it runs both ways
+    way_m = np.bincount(way[step], step_m[step])[way]
+    way_s = np.array([each.duration_s for each in half_edges.carriageways])[half_edges.carriageway[afloat]]
+    is_plausible = 3.6 * way_m <= FASTEST_FERRY_KPH * way_s
+    crossing_s[afloat] = step_m * np.where(is_plausible, way_s / way_m, 3.6 / CLASS_SPEED_KPH[FERRY])
+    return crossing_s
+
+
 def _join_into_edges(
     ways: Ways, half_edges: HalfEdges, junction: Bools, piece_length_m: float
 ) -> tuple[Network, Ints]:
@@ -133,6 +149,7 @@ def _join_into_edges(
         edge_class=np.array(classes, dtype=np.uint8)[carriageway],
         edge_name=way_name[half_edges.way[first]],
         edge_limit_kph=of_edges("limit_kph", np.float64),
+        edge_crossing_s=sum_rows(half_edge_start, _crossing_s(ways, half_edges)[half_edge]),
         edge_lanes=of_edges("lanes", np.uint8),
         edge_open=of_edges("open"),
         edge_ends_only=of_edges("ends_only"),

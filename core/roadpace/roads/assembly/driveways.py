@@ -6,7 +6,7 @@ import numpy as np
 
 from roadpace.arrays import Bools, Ints, row_of_each
 from roadpace.roads.assembly.ways import Ways
-from roadpace.roads.connectivity import groups_of_linked
+from roadpace.roads.connectivity import groups_of_linked, without_loose_ends
 
 
 def without_needless_driveways(ways: Ways) -> Ways:
@@ -43,9 +43,4 @@ def _joining(ways: Ways, is_road: Bools, is_driveway: Bools) -> Bools:
     meeting = node[is_driveway[way] & on_road[node]]
     touched = np.unique(cluster[meeting] * count + road_part[meeting]) // count
     points = np.flatnonzero(is_driveway[way] & (np.bincount(touched, minlength=count) > 1)[cluster[node]])
-    while True:  # branches that lead nowhere go, from their tips inward
-        is_shared = on_road[node[points]] | (np.bincount(node[points], minlength=count)[node[points]] > 1)
-        kept = np.bincount(way[points[is_shared]], minlength=len(is_road)) > 1
-        if kept[way[points]].all():
-            return kept
-        points = points[kept[way[points]]]
+    return without_loose_ends(way[points], node[points], on_road, len(is_road))

@@ -94,10 +94,11 @@ class Overpass:
 
 
 def _query(tile: Tile) -> str:
-    """Return the query for a tile's highways, all their nodes, and their turn restrictions."""
+    """Return the query for a tile's highways and ferries, all their nodes, and their turn restrictions."""
     highway = "|".join(HIGHWAY_CLASSES)
     outlines = (" ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in ring) for ring in tile.rings)
-    ways = "".join(f'way["highway"~"^({highway})$"](poly:"{outline}");' for outline in outlines)
+    kinds = f'["highway"~"^({highway})$"]', '["route"="ferry"]'
+    ways = "".join(f'way{kind}(poly:"{outline}");' for outline in outlines for kind in kinds)
     return f'({ways})->.roads;(.roads;node(w.roads);rel(bw.roads)["type"~"^restriction"];);out;'
 
 

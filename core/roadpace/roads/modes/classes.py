@@ -22,7 +22,9 @@ _DEFAULT_SPEED_KPH = {
     "pedestrian": 10,
     "track": 15,
     "unknown": 40,
+    "ferry": 10,
 }
 
 ROAD_CLASSES = tuple(_DEFAULT_SPEED_KPH)
+FERRY = ROAD_CLASSES.index("ferry")
 CLASS_SPEED_KPH = np.array(list(_DEFAULT_SPEED_KPH.values()), dtype=np.float64)

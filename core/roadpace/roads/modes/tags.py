@@ -17,6 +17,7 @@ from roadpace.roads.modes.access import (
     way_access,
 )
 from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.roads.modes.ferries import FERRY_KEYS, carries_cars, duration_s, is_ferry
 from roadpace.roads.modes.speeds import parse_limit_kph
 
 HIGHWAY_CLASSES = {name: name for name in ROAD_CLASSES} | {"road": "unknown", "bus_guideway": "busway"}
@@ -38,7 +39,7 @@ _MOST_LANES = 12  # a judgement: more is a slip, and is ignored
 
 WAY_KEYS = (
     *("highway", "service", "area", "tracktype", "surface", "junction", "tunnel", "bridge", "oneway"),
-    *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS, *OBSTACLE_KEYS),
+    *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS, *OBSTACLE_KEYS, *FERRY_KEYS),
     *(f"oneway:{mode}" for mode in (*CAR.keys[:-1], *PUBLIC_TRANSPORT)),
     *(
         key + side
@@ -61,6 +62,7 @@ class Carriageway(NamedTuple):
     bridge: bool = False
     ends_only: bool = False  # a route may begin or end here, but not pass through
     driveway: bool = False  # or a parking aisle; kept only where it joins roads
+    duration_s: float = 0.0  # of a ferry's whole way; 0 where the map gives none
 
 
 Directions = tuple[Carriageway | None, Carriageway | None]
@@ -83,6 +85,8 @@ def carriageways(tags: Tags) -> Directions:
     """Return the carriageways of a way with these tags: (None, None) if it is not a road."""
     tags = {key: value.strip().lower() for key, value in tags.items()}
     road_class = HIGHWAY_CLASSES.get(tags.get("highway", "").split(";")[0])
+    if is_ferry(tags):
+        road_class = "ferry" if road_class not in (None, *CAR.closed_classes) or carries_cars(tags) else None
     if road_class is None or not _is_road(tags, road_class):
         return None, None
     oneway = _oneway(tags, road_class)
@@ -97,7 +101,7 @@ def carriageways(tags: Tags) -> Directions:
         access = Access.CLOSED if is_barred else max(way_access(tags, road_class, side), freest)
         return Carriageway(
             road_class,
-            _limit_kph(tags, side),
+            None if road_class == "ferry" else _limit_kph(tags, side),
             0 if wrong_way else _lanes(tags, side, oneway != 0),
             open=access <= Access.DESTINATION,
             tunnel=tags.get("tunnel", "no") not in ("no", "building_passage", "culvert"),
@@ -105,6 +109,7 @@ def carriageways(tags: Tags) -> Directions:
             bridge=tags.get("bridge", "no") != "no",
             ends_only=access in (Access.DESTINATION, Access.PRIVATE),
             driveway=is_driveway,
+            duration_s=duration_s(tags.get("duration", "")) if road_class == "ferry" else 0.0,
         )
 
     return carriageway(":forward", oneway < 0), carriageway(":backward", oneway > 0)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadpace.arrays import Floats, Ints, Objects, row_of_each
+from roadpace.arrays import Bools, Floats, Ints, Objects, row_of_each
 from roadpace.errors import InputError
 from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
+from roadpace.roads.connectivity import without_loose_ends
 from roadpace.roads.modes.access import Tags
+from roadpace.roads.modes.ferries import is_ferry
 from roadpace.roads.modes.tags import Mark, carriageways, node_mark
 from roadpace.roads.osm.restrictions import Relation, trace_restrictions
 from roadpace.roads.projection import Projection
@@ -33,6 +35,10 @@ def ways_from_elements(elements: Elements, source: str) -> Ways:
     """Return the roads among these elements."""
     kinds = [carriageways(tags) for tags in elements.kind_tags]
     is_road = np.array([any(kind) for kind in kinds], dtype=np.bool_)[elements.way_kind]
+    ferry = np.array([is_ferry(tags) for tags in elements.kind_tags], dtype=np.bool_)[elements.way_kind]
+    car_ferry = ferry & is_road
+    landed = _landed(elements, car_ferry, is_road & ~ferry)
+    is_road &= landed | ~ferry
     on_road = is_road[row_of_each(elements.point_start)]
     known = np.isfinite(elements.point_lon)
     if not (on_road & known).any():
@@ -56,12 +62,36 @@ def ways_from_elements(elements: Elements, source: str) -> Ways:
         point_mark=_node_marks(node_id, elements.node_tags)[point_node],
         way_id=elements.way_id,
         way_name=np.where(is_road, elements.way_name, ""),
-        way_kind=elements.way_kind,
-        kinds=kinds,
+        way_kind=np.where(is_road, elements.way_kind, len(kinds)),
+        kinds=[*kinds, (None, None)],
         credit=OSM_CREDIT,
-        notes=_notes(int((~is_road).sum()), len(np.unique(elements.point_id[on_road & ~known]))),
+        notes=(
+            *_notes(int((~is_road & ~ferry).sum()), len(np.unique(elements.point_id[on_road & ~known]))),
+            *_ferry_notes(ferry, car_ferry, landed),
+        ),
     )
     return trace_restrictions(ways, elements.relations)
+
+
+def _landed(elements: Elements, is_car_ferry: Bools, is_road: Bools) -> Bools:
+    """Return the ferries that join these roads. One to a far country would stretch the map for nothing."""
+    if not is_car_ferry.any():
+        return is_car_ferry
+    way = row_of_each(elements.point_start)
+    afloat = is_car_ferry[way] & np.isfinite(elements.point_lon)
+    node_id, node = np.unique(elements.point_id[afloat], return_inverse=True)
+    ashore = np.isin(node_id, elements.point_id[is_road[way]])
+    return without_loose_ends(way[afloat], node, ashore, len(is_road))
+
+
+def _ferry_notes(ferry: Bools, car_ferry: Bools, landed: Bools) -> list[str]:
+    counts = {
+        "kept": landed.sum(),
+        "left out that do not say that they carry cars": (ferry & ~car_ferry).sum(),
+        "left out that do not join two roads of this map": (car_ferry & ~landed).sum(),
+    }
+    told = ", ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)
+    return [f"Ferries: {told}."] if told else []
 
 
 def _node_marks(node_id: Ints, node_tags: Mapping[int, Tags]) -> Ints:

@@ -29,7 +29,7 @@ def _write(selection: Selection, osmium_format: str) -> None:
     source = osmium.io.File("-", osmium_format)
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    highways = _with_key(WAY, "highway")
+    highways = _with_key(WAY, "highway", "route")  # the latter for ferries
     target = osmium.io.File("-", "opl,add_metadata=false,locations_on_ways=true")
     with osmium.SimpleWriter(target) as writer:
         if selection == Selection.ALL:

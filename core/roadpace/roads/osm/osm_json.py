@@ -9,6 +9,7 @@ import numpy as np
 
 from roadpace.arrays import starts_from_counts
 from roadpace.errors import InputError
+from roadpace.roads.modes.ferries import is_ferry
 from roadpace.roads.modes.tags import WAY_KEYS
 from roadpace.roads.osm.elements import Elements
 from roadpace.roads.osm.restrictions import Member, Relation
@@ -45,7 +46,7 @@ def elements_from_json(items: Iterable[dict[str, Any]]) -> Elements:
             places[item["id"]] = (item["lon"], item["lat"])
             if tags:
                 node_tags[int(item["id"])] = tags
-        elif item["type"] == "way" and "highway" in tags:
+        elif item["type"] == "way" and ("highway" in tags or is_ferry(tags)):
             ways[item["id"]] = (item["nodes"], tags)
             drawn = zip(item["nodes"], item.get("geometry", ()), strict=False)  # what `out geom` gives
             places.update((node, (place["lon"], place["lat"])) for node, place in drawn if place)

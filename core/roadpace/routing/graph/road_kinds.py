@@ -11,7 +11,7 @@ from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 from roadpace.routing.graph.states import DrivingGraph
 
-_FENCED_CLASSES = {"motorway": "motorway", "motorway_link": "ramp", "trunk_link": "ramp"}
+_FENCED_CLASSES = {"motorway": "motorway", "motorway_link": "ramp", "trunk_link": "ramp", "ferry": "ferry"}
 _IS_FENCED = np.isin(ROAD_CLASSES, list(_FENCED_CLASSES))
 _TINY_ISLAND_M = 2000.0  # of road, each direction counted; a choice: a yard or a car park, but no village
 
