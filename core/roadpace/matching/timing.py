@@ -11,6 +11,7 @@ from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
 _QUAY_M = 300.0  # a judgement: the longest queue for a ferry, some fifty cars
+_WAIT_RATIO = 2.0  # a judgement: a vehicle that takes this many expected times on the quay is waiting
 
 
 class Visits(NamedTuple):
@@ -61,7 +62,7 @@ def time_visits(
     )
     road = _Road(visits.start, visits.share * piece_m, clear_s / piece_m, (expected_s - clear_s) / piece_m)
     _share_steps(fixes, road, timing)
-    _move_waits_aboard(network, visits, visits.share * expected_s, timing)
+    _move_waits_aboard(network, visits, expected_s, timing)
     return timing._replace(trusted_share=timing.trusted_share / piece_m)
 
 
@@ -69,12 +70,13 @@ def _move_waits_aboard(network: Network, visits: Visits, expected_s: Floats, tim
     """Count the time lost on the quay as the ferry's, so that it slows no road."""
     edge = network.piece_edge[visits.piece]
     afloat = network.edge_ferry[edge]
+    expected_s = visits.share * np.maximum(expected_s, network.piece_limit_s[visits.piece])
     for first in np.setdiff1d(np.flatnonzero(afloat[1:] & ~afloat[:-1]) + 1, visits.start).tolist():
         path_start = visits.start[np.searchsorted(visits.start, first) - 1]
         before = np.arange(first - 1, path_start - 1, -1)
         behind_m = np.cumsum(network.piece_metres[visits.piece[before]] * visits.share[before])
         quay = before[: np.searchsorted(behind_m, _QUAY_M) + 1]
-        quay = quay[~afloat[quay] & (timing.time_s[quay] > expected_s[quay])]
+        quay = quay[~afloat[quay] & (timing.time_s[quay] > _WAIT_RATIO * expected_s[quay])]
         aboard = np.arange(first, visits.entry_start[np.searchsorted(visits.entry_start, first) + 1])
         lost = 1.0 - expected_s[quay] / timing.time_s[quay]
         for time_s in (timing.time_s, timing.trusted_s):

@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from roadpace.arrays import Columns, Objects
+from roadpace.roads.modes.access import Access, access_of
 from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.roads.modes.timetables import access_text, hours_text
 from roadpace.roads.network_arrays import NetworkArrays
 
 _SHARED_WITH_PIECES = ("edge_id", "way_id", "name", "road_class", "oneway", "open_to_cars", "limit_kph")
@@ -26,6 +28,7 @@ def edge_attributes(network: NetworkArrays) -> Columns:
         "oneway": network.edge_twin < 0,
         "open_to_cars": network.edge_open,
         "ends_only": network.edge_ends_only,
+        "timed_access": _timed_access(network),
         "limit_kph": network.edge_limit_kph,
         "crossing_s": np.where(network.edge_ferry, network.edge_crossing_s, np.nan),
         "lanes": network.edge_lanes.astype(np.int32),
@@ -35,6 +38,7 @@ def edge_attributes(network: NetworkArrays) -> Columns:
         "signals": np.add.reduceat(network.point_signal, network.point_start[:-1], dtype=np.int32),
         "signals_at_m": _signals_at_m(network),
         "banned_turns": _banned_turns(network),
+        "timed_turns": _timed_turns(network),
         "length_m": network.edge_length_m,
     }
 
@@ -73,10 +77,29 @@ def _banned_turns(network: NetworkArrays) -> Objects:
     return _listed(network, ((edge, ">".join(map(str, onward))) for edge, *onward in bans))
 
 
-def _listed(network: NetworkArrays, items: Iterable[tuple[int, str]]) -> Objects:
+def _timed_access(network: NetworkArrays) -> Objects:
+    """Return conditional tags such as `no @ (Mo,Tu 07:00-19:00)`."""
+    timed = np.flatnonzero(network.edge_timetable >= 0)
+    usual = access_of(network.edge_open[timed], network.edge_ends_only[timed])
+    rules = list(zip(network.edge_timetable[timed].tolist(), usual.tolist(), strict=True))
+    texts = {(row, level): access_text(network.timetables[row], Access(level)) for row, level in set(rules)}
+    return _listed(network, zip(timed.tolist(), map(texts.__getitem__, rules), strict=True))
+
+
+def _timed_turns(network: NetworkArrays) -> Objects:
+    """Return texts such as `12 @ (Mo 07:00-09:00); 15>18 @ (Sa 10:00-16:00)`."""
+    items = []
+    for (first, end), row in zip(pairwise(network.timed_ban_start), network.timed_ban_timetable, strict=True):
+        edge, *onward = network.timed_ban_edges[first:end].tolist()
+        hours = hours_text(network.timetables[row], Access.CLOSED)
+        items.append((edge, f"{'>'.join(map(str, onward))} @ ({hours})"))
+    return _listed(network, items, "; ")
+
+
+def _listed(network: NetworkArrays, items: Iterable[tuple[int, str]], separator: str = ", ") -> Objects:
     by_edge = defaultdict(list)
     for edge, text in items:
         by_edge[edge].append(text)
     column = np.full(network.edge_count, "", dtype=object)
-    column[list(by_edge)] = [", ".join(texts) for texts in by_edge.values()]
+    column[list(by_edge)] = [separator.join(texts) for texts in by_edge.values()]
     return column

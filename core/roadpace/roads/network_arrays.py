@@ -45,6 +45,7 @@ class NetworkArrays:
     edge_lanes: Ints  # uint8, in this direction; 0 where the map gives none
     edge_open: Bools  # False where the public may not drive a car; matching goes there at a cost
     edge_ends_only: Bools  # for a route's ends, never a short cut. If it is not open too, it is private
+    edge_timetable: Ints  # int32 row of timetables, which at a known time overrides those two; -1 for none
     edge_tunnel: Bools
     edge_bridge: Bools
     edge_roundabout: Bools
@@ -57,6 +58,11 @@ class NetworkArrays:
 
     ban_start: Ints  # int64; each row is two or more edges that must not be driven in sequence
     ban_edges: Ints  # int32
+
+    timetables: Ints  # uint8; each row is an `Access` for every quarter hour of the local week
+    timed_ban_start: Ints  # further bans, which hold only while their timetable says CLOSED
+    timed_ban_edges: Ints
+    timed_ban_timetable: Ints
 
     notes: tuple[str, ...] = ()  # how the source was read, and what was left out, in plain sentences
 

@@ -101,7 +101,9 @@ def waypoint_roles(count: int) -> list[str]:
 
 
 def _with_road_notes(router: Router, paths: Paths, scored: list[Scored]) -> list[Scored]:
-    notes = road_notes(router.network, paths)
+    depart_s = None if scored[0].depart_s is None else np.array([item.depart_s for item in scored])
+    mean_s = np.array([item.route.mean_s for item in scored])
+    notes = road_notes(router.network, router.fit.clock, paths, depart_s, mean_s)
     return [
         item._replace(note=f"{item.note} {note}".strip()) for item, note in zip(scored, notes, strict=True)
     ]

@@ -61,7 +61,8 @@ def travel_matrix(
             f"{len(origins):,} origins by {len(destinations):,} destinations is more than the "
             f"{MAX_PAIRS:,} pairs that a matrix may have. Split the origins among several runs."
         )
-    trees = PathTrees(router.prepared(threads), Schedule(depart_s))
+    router = router.at(Schedule(depart_s)).prepared(threads)
+    trees = PathTrees(router, Schedule(depart_s))
     starts = [snap(router, lon, lat) for lon, lat in origins]
     ends = starts if destinations is origins else [snap(router, lon, lat) for lon, lat in destinations]
     nearest = _Destinations(ends)

@@ -2,19 +2,65 @@
 
 from itertools import pairwise
 
+import numpy as np
+
+from roadpace.arrays import Floats, Ints, Objects, sum_rows
+from roadpace.clock.local_time import Clock
+from roadpace.model.posterior.pace import slot_of
+from roadpace.roads.modes.access import Access, access_of
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
+_FERRY = "It uses a ferry. The time includes a usual wait; check the timetable."
+_AT_SOME_TIMES = (
+    "It uses a road or turn that is restricted at certain times. Give --depart (depart) to obey that."
+)
+_ON_THE_WAY = "A timed restriction may be in force on it by the time that the trip gets there."
 
-def road_notes(network: Network, paths: Paths) -> list[str]:
-    """Return a caution for each path; most are empty."""
-    driven_m, notes = paths.leave_m - paths.enter_m, []
-    for first, end in pairwise(paths.edge_start.tolist()):
-        edges, metres = paths.edges[first:end], driven_m[first:end]
-        said = []
-        if (private_m := metres[network.edge_ends_only[edges]].sum()) >= 1.0:
-            said.append(f"{private_m:,.0f} m are on roads that are private or for access only.")
-        if metres[network.edge_ferry[edges]].any():
-            said.append("It uses a ferry. The time includes a usual wait; check the timetable.")
-        notes.append(" ".join(said))
-    return notes
+
+def road_notes(
+    network: Network, clock: Clock, paths: Paths, depart_s: Floats | None, mean_s: Floats
+) -> Objects:
+    """Return a caution for each path; most are empty. `network` is as it stood for the search."""
+    edges, driven_m = paths.edges, paths.leave_m - paths.enter_m
+    private_m = sum_rows(paths.edge_start, driven_m * network.edge_ends_only[edges])
+    afloat = sum_rows(paths.edge_start, driven_m * network.edge_ferry[edges]) > 0
+    path, entry, timetable, usual = _timed_rules_met(network, paths)
+    if depart_s is None:
+        is_stricter = network.timetables.max(axis=1)[timetable] > usual
+    else:  # near enough for a caution: the time passes evenly along the path
+        before_m = np.cumsum(driven_m) - driven_m
+        share = (before_m[entry] - before_m[paths.edge_start[path]]) / np.maximum(paths.length_m[path], 1e-9)
+        slot = slot_of(clock.week_s(depart_s[path] + share * mean_s[path]))
+        is_stricter = network.timetables[timetable, slot] > usual
+
+    notes = np.full(len(paths), "", dtype=object)
+    for row in np.flatnonzero(private_m >= 1.0).tolist():
+        notes[row] = f"{private_m[row]:,.0f} m are on roads that are private or for access only. "
+    notes[afloat] += f"{_FERRY} "
+    notes[np.unique(path[is_stricter])] += _AT_SOME_TIMES if depart_s is None else _ON_THE_WAY
+    return np.array([note.strip() for note in notes], dtype=object)
+
+
+def _timed_rules_met(network: Network, paths: Paths) -> tuple[Ints, Ints, Ints, Ints]:
+    """Return, for each timed road or turn: its path, entry of `edges`, timetable and access in the search."""
+    entry = np.flatnonzero(network.edge_timetable[paths.edges] >= 0)
+    edge = paths.edges[entry]
+    met = [
+        (
+            entry,
+            network.edge_timetable[edge],
+            access_of(network.edge_open[edge], network.edge_ends_only[edge]),
+        )
+    ]
+    path_end = np.repeat(paths.edge_start[1:], np.diff(paths.edge_start))
+    near = np.flatnonzero(np.isin(paths.edges, network.timed_ban_edges[network.timed_ban_start[:-1]]))
+    for (first, end), timetable in zip(
+        pairwise(network.timed_ban_start), network.timed_ban_timetable, strict=True
+    ):
+        at = near[near + end - first <= path_end[near]]
+        for step, banned in enumerate(network.timed_ban_edges[first:end]):
+            at = at[paths.edges[at + step] == banned]
+        met.append((at + end - first - 1, np.full(len(at), timetable), np.full(len(at), Access.OPEN)))
+    entry, timetables, usual = map(np.concatenate, zip(*met, strict=True))
+    return np.searchsorted(paths.edge_start, entry, side="right") - 1, entry, timetables, usual

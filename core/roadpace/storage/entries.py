@@ -11,6 +11,7 @@ import numpy as np
 from roadpace.clock.periods import WEEK_SLOTS
 from roadpace.model.observations.trip_sample import FOLDS
 from roadpace.roads.limits import FARTHEST_FROM_CENTRE_M as REACH_M
+from roadpace.roads.modes.access import Access
 from roadpace.storage.json_outlines import Outline, fits, is_count, is_counts, is_moment, is_number, is_text
 
 Size = int | str
@@ -97,6 +98,11 @@ NETWORK: Entries = {
     "point_start":      Starts("point_start", "edges", "points", 2),
     "ban_edges":        Array("ban_edges", i32, "banned edges", high="edges"),
     "ban_start":        Starts("ban_start", "bans", "banned edges", 2),
+    "timetables":       Array("timetables", np.uint8, ("timetables", WEEK_SLOTS), high=Access.CLOSED),
+    "edge_timetable":   Array("edge_timetable", i32, "edges", -1, "timetables"),
+    "timed_ban_hours":  Array("timed_ban_timetable", i32, "timed bans", high="timetables"),
+    "timed_ban_edges":  Array("timed_ban_edges", i32, "timed edges", high="edges"),
+    "timed_ban_start":  Starts("timed_ban_start", "timed bans", "timed edges", 2),
 }
 
 FIT: Entries = {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from roadpace.clock.periods import WEEK_SLOTS
 from roadpace.state import StateReader
 
 _RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stretches_var")
@@ -14,7 +15,16 @@ _RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stret
 def network_from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return the roads of format 2. Format 1 had no bridges or ferries, and roads were open or closed."""
     none = np.zeros(StateReader(saved).value("edge_open", np.ndarray).size, dtype=np.bool_)
-    added = {"edge_bridge": none, "edge_ends_only": none, "edge_crossing_s": np.zeros(len(none))}
+    added = {
+        "edge_bridge": none,
+        "edge_ends_only": none,
+        "edge_crossing_s": np.zeros(len(none)),
+        "timetables": np.zeros((0, WEEK_SLOTS), dtype=np.uint8),
+        "edge_timetable": np.full(len(none), -1, dtype=np.int32),
+        "timed_ban_hours": np.zeros(0, dtype=np.int32),
+        "timed_ban_edges": np.zeros(0, dtype=np.int32),
+        "timed_ban_start": np.zeros(1, dtype=np.int64),
+    }
     return ChainMap(added, saved)  # type: ignore[arg-type]  # nothing writes to it
 
 

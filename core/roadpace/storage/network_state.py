@@ -58,6 +58,10 @@ def _check_topology(state: StateReader, network: Network) -> None:
     points = np.diff(network.point_start)
     state.require((mutual & opposite & (points[twin] == points[edge])).all(), "edge_twin")
 
-    joined = network.edge_to[network.ban_edges[:-1]] == network.edge_from[network.ban_edges[1:]]
-    joined[network.ban_start[1:-1] - 1] = True
-    state.require(joined.all(), "ban_edges")
+    for name, start, edges in (
+        ("ban_edges", network.ban_start, network.ban_edges),
+        ("timed_ban_edges", network.timed_ban_start, network.timed_ban_edges),
+    ):
+        joined = network.edge_to[edges[:-1]] == network.edge_from[edges[1:]]
+        joined[start[1:-1] - 1] = True
+        state.require(joined.all(), name)

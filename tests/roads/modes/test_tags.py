@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roadpace.roads.modes.tags import WAY_KEYS, Mark, carriageways, node_mark, restriction_kind
+from roadpace.roads.modes.tags import WAY_KEYS, Mark, carriageways, node_mark
+from roadpace.roads.modes.turns import restriction_kinds
 
 
 def tags(text):
@@ -125,7 +126,8 @@ def test_node_marks(text, mark):
     ],
 )
 def test_which_restrictions_bind_cars(text, kind):
-    assert restriction_kind({"type": "restriction"} | tags(text)) == kind
+    kinds = restriction_kinds({"type": "restriction"} | tags(text))
+    assert [each for each, timetable in kinds.items() if not timetable] == ([kind] if kind else [])
 
 
 @settings(derandomize=True, deadline=None)

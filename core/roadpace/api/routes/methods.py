@@ -110,7 +110,7 @@ class RouteMethods:
         request = Request(
             ranking, self._schedule(depart, arrive_by, ranking.quantile), alternatives, draws, seed
         )
-        comparison = choose(self._router.prepared(), points, request, progress)
+        comparison = choose(self._router.at(request.schedule).prepared(), points, request, progress)
         return Routes(self._fit, request, comparison, self._path)
 
     def compare(
@@ -159,7 +159,7 @@ class RouteMethods:
         ranking = _objective(objective, quantile, deadline_s, None, arrive_by)
         request = Request(ranking, self._schedule(depart, arrive_by, ranking.quantile), 0, draws, seed)
         paths, names = given_routes(self._fit.network, lines, layer)
-        comparison, order = compare(self._router.prepared(), paths, request, progress)
+        comparison, order = compare(self._router.at(request.schedule).prepared(), paths, request, progress)
         return Routes(self._fit, request, comparison, self._path, [names[row] for row in order])
 
     def matrix(
@@ -241,7 +241,9 @@ class RouteMethods:
         <Reach: ... km of road within 5 min with probability 0.9>
         """
         point, depart_s = checked_point(origin, "start"), self._fit.clock.moment(depart)
-        reached = find_reach(self._router.prepared(), point, minutes, probability, depart_s)
+        reached = find_reach(
+            self._router.at(Schedule(depart_s)).prepared(), point, minutes, probability, depart_s
+        )
         return Reach(self._fit, reached, float(minutes), float(probability), self._path)
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roadpace.arrays import Bools, Floats, Ints, starts_from_counts, sum_rows, take_rows
+from roadpace.clock.periods import WEEK_SLOTS
 from roadpace.errors import InputError
 from roadpace.roads import limits
 from roadpace.roads.assembly.bans import Ban, barrier_bans, restriction_bans
@@ -18,7 +19,8 @@ from roadpace.roads.assembly.half_edges import HalfEdges, merge_coincident, spli
 from roadpace.roads.assembly.ways import Restriction, Ways
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH, FERRY, ROAD_CLASSES
 from roadpace.roads.modes.ferries import FASTEST_FERRY_KPH
-from roadpace.roads.modes.tags import Mark
+from roadpace.roads.modes.tags import Carriageway, Mark
+from roadpace.roads.modes.timetables import Timetable
 from roadpace.roads.network import Network
 
 
@@ -39,27 +41,47 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     _check_shape(ways, half_edges, source)
 
     restrictions = [
-        Restriction(tuple(node for node, _ in groupby(merged_node[list(nodes)].tolist())), only)
-        for nodes, only in ways.restrictions
+        Restriction(tuple(node for node, _ in groupby(merged_node[list(nodes)].tolist())), only, timetable)
+        for nodes, only, timetable in ways.restrictions
     ]
     barrier = _marked(ways, merged_node, Mark.BARRIER)
     junction = barrier | _marked(ways, merged_node, Mark.JUNCTION)
-    junction[[nodes[end] for nodes, _ in restrictions if len(nodes) > 2 for end in (1, -2)]] = True
+    junction[[nodes[end] for nodes, _, _ in restrictions if len(nodes) > 2 for end in (1, -2)]] = True
     # A point inside an edge has one OSM id. Where nodes were merged, each side must keep its own for OSRM.
     ends = np.column_stack((half_edges.tail, half_edges.head))
     junction[ends[half_edges.osm_ids != ways.node_osm_id[ends]]] = True
 
-    network, point_node = _join_into_edges(ways, half_edges, junction, piece_length_m)
+    timed: list[Carriageway | Restriction] = [*half_edges.carriageways, *restrictions]
+    timetables = sorted({each.timetable for each in timed if each.timetable})
+    network, point_node = _join_into_edges(ways, half_edges, junction, timetables, piece_length_m)
     limits.check_piece_count(network.edge_length_m, piece_length_m)
     admits = _marked(ways, merged_node, Mark.ADMITS)
-    bans = restriction_bans(network, point_node, restrictions)
+    bans = restriction_bans(network, point_node, [each for each in restrictions if not each.timetable])
     bans |= barrier_bans(network, point_node, barrier & ~admits, clear)
     if gate_turns := barrier_bans(network, point_node, admits, clear):
         ends_only = network.edge_ends_only | behind_gates(_with_bans(network, bans), gate_turns)
         network = replace(network, edge_ends_only=ends_only)
         # A gate between two public roads could serve only as a short cut.
         bans |= {turn for turn in gate_turns if not ends_only[list(turn)].any()}
-    return _with_bans(network, bans)
+    timed_bans = [
+        (ban, row)
+        for row, timetable in enumerate(timetables)
+        if (holding := [each for each in restrictions if each.timetable == timetable])
+        for ban in sorted(restriction_bans(network, point_node, holding) - bans)
+    ]
+    return replace(
+        _with_bans(network, bans),
+        timed_ban_start=starts_from_counts([len(ban) for ban, _ in timed_bans]),
+        timed_ban_edges=np.array([edge for ban, _ in timed_bans for edge in ban], dtype=np.int32),
+        timed_ban_timetable=np.array([row for _, row in timed_bans], dtype=np.int32),
+    )
+
+
+def _unread_notes(ways: Ways) -> tuple[str, ...]:
+    unread = np.array([any(each.has_unread_condition for each in kind if each) for kind in ways.kinds])
+    if count := unread[ways.way_kind].sum():
+        return (f"Roads with a condition that cannot be read, such as a season, and is ignored: {count:,}.",)
+    return ()
 
 
 def _with_bans(network: Network, unordered: set[Ban]) -> Network:
@@ -107,7 +129,7 @@ def _crossing_s(ways: Ways, half_edges: HalfEdges) -> Floats:
 
 
 def _join_into_edges(
-    ways: Ways, half_edges: HalfEdges, junction: Bools, piece_length_m: float
+    ways: Ways, half_edges: HalfEdges, junction: Bools, timetables: list[Timetable], piece_length_m: float
 ) -> tuple[Network, Ints]:
     """Return the network without its bans, and the node at each of its points."""
     names = {name: row for row, name in enumerate(dict.fromkeys(["", *ways.way_name]))}
@@ -136,6 +158,8 @@ def _join_into_edges(
     def of_edges(field: str, dtype: type = np.bool_) -> NDArray[Any]:
         return np.array([getattr(each, field) for each in half_edges.carriageways], dtype)[carriageway]
 
+    row_of_timetable = {timetable: row for row, timetable in enumerate(timetables)}
+    rows = [row_of_timetable.get(each.timetable, -1) for each in half_edges.carriageways]
     classes = [ROAD_CLASSES.index(each.road_class) for each in half_edges.carriageways]
     network = Network(
         projection=ways.projection,
@@ -153,6 +177,7 @@ def _join_into_edges(
         edge_lanes=of_edges("lanes", np.uint8),
         edge_open=of_edges("open"),
         edge_ends_only=of_edges("ends_only"),
+        edge_timetable=np.array(rows, dtype=np.int32)[carriageway],
         edge_tunnel=of_edges("tunnel"),
         edge_bridge=of_edges("bridge"),
         edge_roundabout=of_edges("roundabout"),
@@ -165,6 +190,10 @@ def _join_into_edges(
         point_signal=np.insert(half_edges.signal[half_edge], half_edge_start[:-1], False),
         ban_start=np.zeros(1, dtype=np.int64),
         ban_edges=np.zeros(0, dtype=np.int32),
-        notes=ways.notes,
+        timetables=np.frombuffer(b"".join(timetables), dtype=np.uint8).reshape(-1, WEEK_SLOTS),
+        timed_ban_start=np.zeros(1, dtype=np.int64),
+        timed_ban_edges=np.zeros(0, dtype=np.int32),
+        timed_ban_timetable=np.zeros(0, dtype=np.int32),
+        notes=(*ways.notes, *_unread_notes(ways)),
     )
     return network, point_node

@@ -18,7 +18,7 @@ def restriction_bans(network: Network, point_node: Ints, restrictions: Sequence[
     edge_of_step = _edges_of_steps(network, point_node, restrictions)
     bans: set[Ban] = set()
     allowed_after: dict[Ban, set[int]] = defaultdict(set)
-    for nodes, only in restrictions:
+    for nodes, only, _ in restrictions:
         edges = tuple(edge for edge, _ in groupby(edge_of_step.get(step, -1) for step in pairwise(nodes)))
         if len(edges) < 2 or -1 in edges:
             continue

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from roadpace.arrays import Floats, Ints, Objects
 from roadpace.roads.modes.tags import Directions
+from roadpace.roads.modes.timetables import Timetable
 from roadpace.roads.projection import Projection
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL (https://www.openstreetmap.org/copyright)"
@@ -16,6 +17,7 @@ class Restriction(NamedTuple):
 
     nodes: tuple[int, ...]
     only: bool = False
+    timetable: Timetable = b""  # CLOSED while it holds
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,6 +79,7 @@ def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str) -> At
         tags.loc[own, "oneway"] = "yes"
         is_open, ends_only = reader.flag("opentocars"), reader.flag("endsonly") == "yes"
         tags["motorcar"] = is_open.mask(ends_only, is_open.map({"no": "private"}).fillna("destination"))
+        tags["motorcar:conditional"] = column_texts(table, "timed_access")
         crossing_s = pd.to_numeric(column_texts(table, "crossing_s"), errors="coerce")
         tags["duration"] = (crossing_s / 60).map("{:.9f}".format)
     tags.loc[tags["oneway"] == CLOSED, ["oneway", "motorcar"]] = "no"

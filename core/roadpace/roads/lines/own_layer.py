@@ -14,7 +14,10 @@ from scipy.spatial import KDTree
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.roads.assembly.tag_text import as_id, column_texts
 from roadpace.roads.assembly.ways import Restriction, Ways
+from roadpace.roads.modes.access import Access
+from roadpace.roads.modes.conditions import clauses
 from roadpace.roads.modes.tags import Mark
+from roadpace.roads.modes.timetables import timetable_of
 
 _SIGNATURE = {"edge_id", "twin_id", "open_to_cars"}
 
@@ -49,8 +52,14 @@ def with_own_details(ways: Ways, cells: pd.DataFrame, drawn_start: Ints, drawn_x
     # Two of OSM's nodes in one place are one node here. Either id would pair with a stranger, so it has none.
     osm_id[node[named & (osm_id[node] != drawn_id)]] = 0
 
-    restrictions, broken = _restrictions(ways, texts("edge_id"), texts("banned_turns"))
-    notes = [f"Banned turns whose edges are gone or no longer meet: {broken:,} left out."] if broken else []
+    restrictions, broken = _restrictions(ways, texts("edge_id"), texts("banned_turns"), texts("timed_turns"))
+    notes = (
+        [
+            f"Banned turns whose edges are gone or no longer meet, or with bad hours: {broken:,} left out."
+        ]
+        if broken
+        else []
+    )
     return replace(
         ways,
         node_osm_id=osm_id,
@@ -72,16 +81,26 @@ def _points_at(ways: Ways, way: int, offsets_m: Floats) -> Ints:
     return ways.point_start[way] + 1 + np.searchsorted((along_m[:-1] + along_m[1:]) / 2, offsets_m)
 
 
-def _restrictions(ways: Ways, edge_ids: list[str], banned_turns: list[str]) -> tuple[list[Restriction], int]:
+def _restrictions(
+    ways: Ways, edge_ids: list[str], banned_turns: list[str], timed_turns: list[str]
+) -> tuple[list[Restriction], int]:
     way_of_edge = {edge_id: way for way, edge_id in enumerate(edge_ids)}
     restrictions, broken = [], 0
-    for way, text in enumerate(banned_turns):
-        for ban in filter(None, re.split(r"\s*[,;]\s*", text)):
+    for way, (always, at_times) in enumerate(zip(banned_turns, timed_turns, strict=True)):
+        bans = [(ban, b"") for ban in re.split(r"\s*[,;]\s*", always) if ban]
+        for ban, minutes in clauses(at_times):
+            if minutes is None:
+                broken += 1
+            elif minutes.any():
+                bans.append((ban, timetable_of(minutes * Access.CLOSED.value)))
+        for ban, timetable in bans:
             onward = [way_of_edge.get(edge_id.strip(), -1) for edge_id in ban.split(">")]
             lines = [[node for node, _ in groupby(_nodes(ways, each).tolist())] for each in (way, *onward)]
             if -1 in onward or any(len(b) < 2 or a[-1] != b[0] for a, b in pairwise(lines)):
                 broken += 1
             else:
                 between = [node for line in lines[1:-1] for node in line[1:]]
-                restrictions.append(Restriction((*lines[0][-2:], *between, lines[-1][1])))
+                restrictions.append(
+                    Restriction((*lines[0][-2:], *between, lines[-1][1]), timetable=timetable)
+                )
     return restrictions, broken

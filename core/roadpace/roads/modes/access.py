@@ -5,6 +5,10 @@ from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
+from roadpace.arrays import Bools, Ints
+
 Tags = Mapping[str, str]
 
 
@@ -27,7 +31,7 @@ class Vehicle(NamedTuple):
     impassable_tags: Mapping[str, str]  # each closes a way, whatever its access
     movable_barriers: frozenset[str]  # closed unless any access tag opens them
     fixed_barriers: frozenset[str]  # a plain `access` on these speaks of people on foot
-    width_m: float
+    measures: Mapping[str, float]  # in tonnes and metres, by the names that conditions use
 
 
 PUBLIC_TRANSPORT = ("bus", "taxi", "psv")
@@ -53,7 +57,8 @@ CAR = Vehicle(
         "cable_barrier", "cycle_barrier", "fence", "full-height_turnstile", "guard_rail", "handrail",
         "horse_stile", "kissing_gate", "motorcycle_barrier", "stile", "turnstile", "wall", "wicket_gate",
     }),
-    width_m=1.7,  # a judgement: a small car. Signs for 1.8 m and more are there to keep out lorries
+    # Judgements: a small car. Signs for a width of 1.8 m and more are there to keep out lorries.
+    measures={"width": 1.7, "height": 1.6, "length": 4.5, "weight": 1.9, "weightrating": 2.4, "axleload": 1},
 )
 # fmt: on
 
@@ -64,6 +69,11 @@ _M_PER_INCH = 0.0254
 
 OBSTACLE_KEYS = (*CAR.reserving_tags, *CAR.impassable_tags, *_WIDTH_KEYS)
 """The keys, other than those of access and lanes, that can close a way."""
+
+
+def access_of(is_open: Bools, ends_only: Bools) -> Ints:
+    """Return the `Access` that an edge's two flags stand for."""
+    return np.where(is_open, ends_only, Access.CLOSED - ends_only.astype(np.int64))
 
 
 def named_access(text: str) -> Access | None:
@@ -102,7 +112,7 @@ def barrier_access(tags: Tags) -> Access:
 def is_impassable(tags: Tags) -> bool:
     """Return whether the vehicle cannot get through, whatever the law allows."""
     return any(tags.get(key) == value for key, value in CAR.impassable_tags.items()) or any(
-        0 < _width_m(tags.get(key, "")) < CAR.width_m for key in _WIDTH_KEYS
+        0 < _width_m(tags.get(key, "")) < CAR.measures["width"] for key in _WIDTH_KEYS
     )
 
 

@@ -6,6 +6,9 @@ Line layers and graphs are translated into tags first, so that no source has rul
 from enum import IntFlag
 from typing import NamedTuple
 
+import numpy as np
+
+from roadpace.arrays import Bools, Ints
 from roadpace.roads.modes.access import (
     CAR,
     OBSTACLE_KEYS,
@@ -13,12 +16,16 @@ from roadpace.roads.modes.access import (
     Access,
     Tags,
     barrier_access,
+    is_impassable,
+    named_access,
     tagged_access,
     way_access,
 )
 from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.roads.modes.conditions import WEEK_MINUTES, clauses
 from roadpace.roads.modes.ferries import FERRY_KEYS, carries_cars, duration_s, is_ferry
 from roadpace.roads.modes.speeds import parse_limit_kph
+from roadpace.roads.modes.timetables import Timetable, timetable_of
 
 HIGHWAY_CLASSES = {name: name for name in ROAD_CLASSES} | {"road": "unknown", "bus_guideway": "busway"}
 """The `highway` values that can be roads, and the class of each."""
@@ -33,6 +40,11 @@ ONEWAY_VALUES = {
 }
 """1 is along the way, -1 against it, 0 both."""
 
+_ONEWAY_KEYS = (*(f"oneway:{mode}" for mode in CAR.keys[:-1]), "oneway")  # the most specific first
+_SIDES = ("", ":forward", ":backward")
+_CONDITIONAL_KEYS = tuple(
+    f"{key}:conditional" for key in (*_ONEWAY_KEYS, *(mode + side for mode in CAR.keys for side in _SIDES))
+)
 _ROUNDABOUTS = {"roundabout", "circular"}
 _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
 _MOST_LANES = 12  # a judgement: more is a slip, and is ignored
@@ -40,11 +52,12 @@ _MOST_LANES = 12  # a judgement: more is a slip, and is ignored
 WAY_KEYS = (
     *("highway", "service", "area", "tracktype", "surface", "junction", "tunnel", "bridge", "oneway"),
     *("maxspeed:type", "source:maxspeed", "zone:maxspeed", *_BUS_LANE_KEYS, *OBSTACLE_KEYS, *FERRY_KEYS),
+    *_CONDITIONAL_KEYS,
     *(f"oneway:{mode}" for mode in (*CAR.keys[:-1], *PUBLIC_TRANSPORT)),
     *(
         key + side
         for key in ("maxspeed", "lanes", "lanes:bus", "lanes:psv", "hov:lanes", *CAR.keys, *PUBLIC_TRANSPORT)
-        for side in ("", ":forward", ":backward")
+        for side in _SIDES
     ),
 )
 """Every key that `carriageways` looks at."""
@@ -63,6 +76,8 @@ class Carriageway(NamedTuple):
     ends_only: bool = False  # a route may begin or end here, but not pass through
     driveway: bool = False  # or a parking aisle; kept only where it joins roads
     duration_s: float = 0.0  # of a ferry's whole way; 0 where the map gives none
+    timetable: Timetable = b""  # at a known time it overrides `open` and `ends_only`
+    has_unread_condition: bool = False
 
 
 Directions = tuple[Carriageway | None, Carriageway | None]
@@ -93,12 +108,22 @@ def carriageways(tags: Tags) -> Directions:
     is_driveway = road_class == "service" and tags.get("service") in _OFF_STREET_SERVICES
     freest = Access.DESTINATION if is_driveway else Access.OPEN
 
-    def carriageway(side: str, wrong_way: bool) -> Carriageway | None:
-        if wrong_way and not _has_contraflow(tags, side):
-            return None
+    conditions = [clause for key in _CONDITIONAL_KEYS if key in tags for clause in clauses(tags[key])]
+
+    def carriageway(side: str, wrong_oneway: int) -> Carriageway | None:
+        wrong_way = oneway == wrong_oneway
         # A reversible road runs one way for hours at a time, so either direction may be the wrong one.
         is_barred = wrong_way or tags.get("oneway") == "reversible"
-        access = Access.CLOSED if is_barred else max(way_access(tags, road_class, side), freest)
+        usual = max(way_access(tags, road_class, side), freest)
+        access, timetable = Access.CLOSED if is_barred else usual, b""
+        if conditions:
+            minutes = _access_by_minute(tags, side, usual, freest)
+            minutes[_barred_by_minute(tags, wrong_oneway, is_barred)] = Access.CLOSED
+            timetable = timetable_of(minutes)
+            if len(set(timetable)) == 1:
+                access, timetable = Access(timetable[0]), b""
+        if wrong_way and access == Access.CLOSED and not timetable and not _has_contraflow(tags, side):
+            return None
         return Carriageway(
             road_class,
             None if road_class == "ferry" else _limit_kph(tags, side),
@@ -110,9 +135,11 @@ def carriageways(tags: Tags) -> Directions:
             ends_only=access in (Access.DESTINATION, Access.PRIVATE),
             driveway=is_driveway,
             duration_s=duration_s(tags.get("duration", "")) if road_class == "ferry" else 0.0,
+            timetable=timetable,
+            has_unread_condition=any(minutes is None for _, minutes in conditions),
         )
 
-    return carriageway(":forward", oneway < 0), carriageway(":backward", oneway > 0)
+    return carriageway(":forward", -1), carriageway(":backward", 1)
 
 
 def node_mark(tags: Tags) -> Mark:
@@ -129,16 +156,36 @@ def node_mark(tags: Tags) -> Mark:
     return mark
 
 
-def restriction_kind(tags: Tags) -> str | None:
-    """Return a relation's restriction for cars, such as `no_left_turn`, or None if it has none."""
-    kinds = ["restriction", *(f"restriction:{mode}" for mode in CAR.keys[:-1])]
-    exempt = {mode.strip() for mode in tags.get("except", "").split(";")}
-    if tags.get("type") not in kinds or exempt.intersection(CAR.keys):
-        return None
-    if "hour_on" in tags or "day_on" in tags:  # the older way to say that it holds only at times
-        return None
-    kind = next((tags[key] for key in (*kinds[1:], kinds[0]) if key in tags), "")
-    return kind if kind.startswith(("no_", "only_")) and not kind.endswith("_on_red") else None
+def has_conditions(tags: Tags) -> bool:
+    """Return whether a barrier lets cars pass only at times, which is not read."""
+    return "barrier" in tags and any(key in tags for key in ("opening_hours", *_CONDITIONAL_KEYS))
+
+
+def _access_by_minute(tags: Tags, side: str, usual: Access, freest: Access) -> Ints:
+    """Return the access to one direction in each minute of the week, one-way rules apart."""
+    minutes = np.full(WEEK_MINUTES, usual)
+    if is_impassable(tags):
+        return minutes
+    for mode in reversed(CAR.keys):  # a more specific key overrides, with or without a condition
+        if tagged_access(tags, side, (mode,)) is not None:
+            minutes[:] = usual
+        for key in (mode, mode + side):
+            for value, holds in clauses(tags.get(f"{key}:conditional", "")):
+                if holds is not None and (access := named_access(value)) is not None:
+                    minutes[holds] = max(access, freest)
+    return minutes
+
+
+def _barred_by_minute(tags: Tags, wrong_oneway: int, is_usually_barred: bool) -> Bools:
+    """Return whether one direction is the wrong way, in each minute of the week."""
+    barred = np.full(WEEK_MINUTES, is_usually_barred)
+    for key in reversed(_ONEWAY_KEYS):
+        if key in tags:
+            barred[:] = is_usually_barred
+        for value, holds in clauses(tags.get(f"{key}:conditional", "")):
+            if holds is not None and value in ONEWAY_VALUES:
+                barred[holds] = ONEWAY_VALUES[value] == wrong_oneway or value == "reversible"
+    return barred
 
 
 def _is_road(tags: Tags, road_class: str) -> bool:
@@ -153,7 +200,7 @@ def _is_road(tags: Tags, road_class: str) -> bool:
 
 
 def _oneway(tags: Tags, road_class: str) -> int:
-    for key in (*(f"oneway:{mode}" for mode in CAR.keys[:-1]), "oneway"):
+    for key in _ONEWAY_KEYS:
         if tags.get(key) in ONEWAY_VALUES:
             return ONEWAY_VALUES[tags[key]]
     return int(road_class in ("motorway", "motorway_link") or tags.get("junction") in _ROUNDABOUTS)

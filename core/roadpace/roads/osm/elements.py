@@ -1,6 +1,7 @@
 """OpenStreetMap's elements, from a file or a download, turned into ways."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from roadpace.roads.assembly.ways import OSM_CREDIT, Ways
 from roadpace.roads.connectivity import without_loose_ends
 from roadpace.roads.modes.access import Tags
 from roadpace.roads.modes.ferries import is_ferry
-from roadpace.roads.modes.tags import Mark, carriageways, node_mark
+from roadpace.roads.modes.tags import Mark, carriageways, has_conditions, node_mark
 from roadpace.roads.osm.restrictions import Relation, trace_restrictions
 from roadpace.roads.projection import Projection
 
@@ -70,6 +71,10 @@ def ways_from_elements(elements: Elements, source: str) -> Ways:
             *_ferry_notes(ferry, car_ferry, landed),
         ),
     )
+    timed = [node for node, tags in elements.node_tags.items() if has_conditions(tags)]
+    if count := np.isin(timed, elements.point_id[on_road]).sum():
+        note = f"Barriers with hours or conditions, which are ignored: {count:,}."
+        ways = replace(ways, notes=(*ways.notes, note))
     return trace_restrictions(ways, elements.relations)
 
 

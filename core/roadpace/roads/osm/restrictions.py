@@ -9,7 +9,7 @@ import numpy as np
 
 from roadpace.roads.assembly.ways import Restriction, Ways
 from roadpace.roads.modes.access import Tags
-from roadpace.roads.modes.tags import restriction_kind
+from roadpace.roads.modes.turns import has_unread_condition, restriction_kinds
 
 _MOST_MEMBERS = 50  # a judgement that bounds the work; a usual restriction has three
 
@@ -44,7 +44,7 @@ class _Road(NamedTuple):
 
 def trace_restrictions(ways: Ways, relations: Sequence[Relation]) -> Ways:
     """Return the ways with the restrictions that hold for cars, and a note of the unusable ones."""
-    binding = [(kind, members) for tags, members in relations if (kind := restriction_kind(tags))]
+    binding = [(kind, members) for tags, members in relations for kind in restriction_kinds(tags).items()]
     named = [member.osm_id for _, members in binding for member in members if member.kind == "w"]
     roads = {}
     for way in np.flatnonzero(np.isin(ways.way_id, named)):
@@ -53,13 +53,18 @@ def trace_restrictions(ways: Ways, relations: Sequence[Relation]) -> Ways:
         if nodes and (forward or backward):
             roads[int(ways.way_id[way])] = _Road(nodes, forward is not None, backward is not None)
 
-    traced = [_trace(kind, members, roads, ways) for kind, members in binding]
+    traced = [
+        [move._replace(timetable=timetable) for move in _trace(kind, members, roads, ways)]
+        for (kind, timetable), members in binding
+    ]
     notes = ways.notes
     if unusable := sum(not moves for moves in traced):
         notes += (
             f"Turn restrictions: {unusable:,} of {len(traced):,} left out, "
             "as their roads are missing, do not meet, or cannot be driven that way.",
         )
+    if unread := sum(has_unread_condition(tags) for tags, _ in relations):
+        notes += (f"Turn restrictions with a condition that cannot be read, and is ignored: {unread:,}.",)
     return replace(ways, restrictions=[move for moves in traced for move in moves], notes=notes)
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from roadpace.arrays import Floats, Ints, row_of_each, take_rows
 from roadpace.clock.periods import SLOT_S
 from roadpace.model.fitted_model import FittedModel
+from roadpace.model.posterior.pace import slot_of
 from roadpace.roads.nearby import build_grid
+from roadpace.roads.network import Network
+from roadpace.roads.timed_rules import as_it_stands
 from roadpace.routing.graph.costs import Costs, Stretches
 from roadpace.routing.graph.dijkstra import Search, Seeds
 from roadpace.routing.graph.states import DrivingGraph, build_graph
@@ -18,6 +21,7 @@ from roadpace.routing.schedule import Schedule
 from roadpace.threads import both
 
 _SLOTS_KEPT = 4  # quarter hours whose costs are cached; a choice, as each holds several values a piece
+_RULES_KEPT = 3  # states of the timed rules whose graphs are cached; a choice, as each is large
 _LONG_TRIP_S = 1200.0  # a choice: beyond this, a trip is searched at the speeds of its middle, not its start
 
 
@@ -31,14 +35,28 @@ class EdgePoints(NamedTuple):
 class Router:
     """A fitted model made ready for searches. Threads may share it."""
 
-    def __init__(self, fit: FittedModel) -> None:
+    def __init__(self, fit: FittedModel, network: Network | None = None) -> None:
         self.fit = fit
-        self.network = fit.network
+        self.network = network or fit.network
         self._is_prepared = False
         self._per_thread = threading.local()
 
     def __reduce__(self) -> tuple[type["Router"], tuple[FittedModel]]:
         return Router, (self.fit,)  # a copy of a model, as for another process, prepares itself anew
+
+    def at(self, schedule: Schedule) -> "Router":
+        """Return the router for the roads as they stand when a trip sets out, or else when it must arrive."""
+        timetables = self.fit.network.timetables
+        if not len(timetables):
+            return self
+        moment_s = schedule.midway_s(np.ones(1))
+        if moment_s is None:
+            return self._under_rules(None)
+        return self._under_rules(timetables[:, slot_of(self.fit.clock.week_s(moment_s))[0]].tobytes())
+
+    @cached_property
+    def _under_rules(self) -> Callable[[bytes | None], "Router"]:
+        return lru_cache(_RULES_KEPT)(partial(_router_under, self.fit))
 
     def prepared(self, threads: int = 2) -> "Router":
         """Return the router with what a first answer needs: the roads' indices and the posterior's factor."""
@@ -114,6 +132,10 @@ def search_slots_s(schedule: Schedule, driving_s: Floats) -> Floats | None:
     """
     midway_s = schedule.midway_s(np.where(driving_s > _LONG_TRIP_S, driving_s, 1.0))
     return None if midway_s is None else (np.floor(midway_s / SLOT_S) + 0.5) * SLOT_S
+
+
+def _router_under(fit: FittedModel, access: bytes | None) -> Router:
+    return Router(fit, as_it_stands(fit.network, None if access is None else np.frombuffer(access, np.uint8)))
 
 
 def _costs_at(fit: FittedModel, graph: DrivingGraph, at_s: float | None) -> Costs:
