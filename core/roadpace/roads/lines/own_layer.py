@@ -55,7 +55,7 @@ def with_own_details(ways: Ways, cells: pd.DataFrame, drawn_start: Ints, drawn_x
     restrictions, broken = _restrictions(ways, texts("edge_id"), texts("banned_turns"), texts("timed_turns"))
     notes = (
         [
-            f"Banned turns whose edges are gone or no longer meet, or with bad hours: {broken:,} left out."
+            f"Banned turns with bad hours, or whose edges are gone or no longer meet: {broken:,} left out."
         ]
         if broken
         else []
