@@ -14,6 +14,7 @@ from roadpace.api.summaries import ModelSummary
 from roadpace.errors import ModelFileError
 from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
+from roadpace.model.map_errors import likely_map_errors
 from roadpace.output.atomic import FilePath
 from roadpace.output.geopackage.targets import check_target
 from roadpace.pipeline.checkpoint import Checkpoints
@@ -76,6 +77,8 @@ class Model(RouteMethods):
             "data_km": round(data_km, 1),
             "data_share": data_km / network_km,
         }
+        summary["slow_turns"] = int((fit.turn_delays.delay_s > 0).sum())
+        summary["map_errors"] = len(likely_map_errors(fit).kind)
         summary["notes"] = [*summary["notes"], *fit.notes]
         settings = {"method": fit.settings.method, "timezone": fit.clock.zone, "periods": list(self.periods)}
         settings["weekend"] = fit.clock.weekend_text

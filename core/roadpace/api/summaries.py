@@ -65,5 +65,7 @@ class ModelSummary(MatchSummary):
     periods: list[str]
     weekend: str
     accuracy: Accuracy
+    slow_turns: int  # turns that take longer than another out of the same edge
+    map_errors: int  # the rows of that layer
     added: NotRequired[FixSummary]  # by the latest update
     earlier_weight: NotRequired[float]  # what that update's half-life left of the earlier data

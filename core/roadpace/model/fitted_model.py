@@ -19,6 +19,7 @@ from roadpace.model.posterior.hyperparameters import Tuning
 from roadpace.model.posterior.interpolation import Interpolation
 from roadpace.model.posterior.pace import NO_SLOT, Pace, slot_of
 from roadpace.model.posterior.trip_times import TripDistribution, TripTimes
+from roadpace.model.posterior.turn_delays import TurnCosts, TurnDelays
 from roadpace.model.posterior.variance import (
     ByArea,
     Common,
@@ -57,6 +58,8 @@ class PieceCosts(NamedTuple):
     sampling_var: Floats
     trip_var: Floats  # without the part that is (trip_effect * the route's mean)**2, and that of the ends
     trip_effect: float
+    turns: TurnCosts  # `mean_s` holds none of their delays
+    factor: Floats  # on each piece's time at this hour, and on the delay of a turn that follows it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +70,7 @@ class FittedModel:
     settings: Settings
     clock: Clock
     pace: Pace
+    turn_delays: TurnDelays
     hours: Hours
     pieces: Pieces
     field: Field
@@ -82,6 +86,11 @@ class FittedModel:
     def statistics(self) -> SufficientStatistics:
         """The sums that the fit rests on. Only tables and updates need them, so they load on first use."""
         return self.load_statistics()
+
+    @cached_property
+    def turn_costs(self) -> TurnCosts:
+        """The turn delays, ready for paths and searches."""
+        return TurnCosts(self.turn_delays, self.network, self.pace.mean_s)
 
     def trip_times(self, paths: Paths, depart_s: Floats | float | None = None) -> TripTimes:
         """Return the distribution of a trip's time on each path. The clock moves on during a trip."""
@@ -118,7 +127,11 @@ class FittedModel:
         common_s = (term.path_sd_s[0] for term in terms if isinstance(term, Common))
         sampling_var = self.marginals.route_var * self.marginals.data_weight * factor**2
         trip_effect = math.hypot(*common_s) / self.pace.mean_s[0]
-        return PieceCosts(self.pace.mean_s * factor, of_mean, sampling_var, of_trip, trip_effect)
+        mean_s, turns = self.pace.mean_s * factor, self.turn_costs
+        at_hour = np.broadcast_to(factor, mean_s.shape)
+        return PieceCosts(
+            mean_s * turns.through_share, of_mean, sampling_var, of_trip, trip_effect, turns, at_hour
+        )
 
     def draw_piece_times(self, rng: np.random.Generator, count: int, depart_s: float | None = None) -> Floats:
         """Return `count` rows of the pieces' expected times, drawn from the posterior and kept positive."""
@@ -133,7 +146,7 @@ class FittedModel:
             row += self.pace.mean_s + rng.standard_normal() * common_se_s
             row += area[self.network.piece_edge] * area_se_s + rng.standard_normal(len(row)) * own_se_s
         np.maximum(times_s, _LEAST_DRAW * self.pace.mean_s, out=times_s)
-        return times_s * factor
+        return times_s * (factor * self.turn_costs.through_share)
 
     def terms(self, drive: Drive, field: Term, *, with_ends: bool = True) -> Terms:
         """Return the terms of the variance of these paths."""
@@ -147,9 +160,9 @@ class FittedModel:
     def _drive(self, paths: Paths, depart_s: Floats | float | None) -> tuple[Drive, OnField, Ints]:
         """Return the paths as driven, their errors on the field, and each visit's slot."""
         moments = np.full(len(paths), np.nan if depart_s is None else depart_s, dtype=np.float64)
-        drive, slot = self.hours.drive(
-            self.pace, visit_pieces(self.network, paths), self.clock.week_s(moments)
-        )
+        visits = visit_pieces(self.network, paths)
+        drive, slot = self.hours.drive(self.pace, visits, self.clock.week_s(moments))
+        drive = self.turn_costs.applied(drive, paths, visits)
         return drive, OnField.of(drive, self.field.factor, self.field.entry, self.field.scale_s), slot
 
     def _piece_terms(self, depart_s: float | None) -> tuple[Terms, Floats | float]:

@@ -11,6 +11,8 @@ from roadpace.roads.modes.classes import CLASS_SPEED_KPH, FERRY
 from roadpace.roads.modes.ferries import FERRY_WAIT_S
 from roadpace.roads.projection import Projection
 
+STRAIGHT_DEG, U_TURN_DEG = 40.0, 160.0  # the most that is straight on, and the least that is back. Judgements
+
 
 class Turns(NamedTuple):
     """Every way to drive from one edge into another, banned or not. Row e lists the turns out of edge e."""
@@ -180,13 +182,19 @@ class NetworkArrays:
         start = starts_from_counts(counts)
         from_edge, to_edge = row_of_each(start), leaving[ranges(leaving_start[self.edge_to], counts)]
 
-        entry_deg = self._heading_deg(self.point_start[:-1])
-        exit_deg = self._heading_deg(self.point_start[1:] - 2)
-        angle_deg = (entry_deg[to_edge] - exit_deg[from_edge] + 180.0) % 360.0 - 180.0
+        angle_deg = self.turn_angle_deg(from_edge, to_edge)
 
         first = self.ban_start[:-1][np.diff(self.ban_start) == 2]
         ban_keys = self.ban_edges[first].astype(np.int64) * self.edge_count + self.ban_edges[first + 1]
         return Turns(start, to_edge, angle_deg, np.isin(from_edge * self.edge_count + to_edge, ban_keys))
+
+    def turn_angle_deg(self, from_edge: Ints, to_edge: Ints) -> Floats:
+        """Return the angle of each turn, as in `Turns`."""
+        entry_deg, exit_deg = (
+            self._heading_deg(self.point_start[:-1]),
+            self._heading_deg(self.point_start[1:] - 2),
+        )
+        return (entry_deg[to_edge] - exit_deg[from_edge] + 180.0) % 360.0 - 180.0
 
     def _heading_deg(self, point: Ints) -> Floats:
         east_m = self.point_x[point + 1] - self.point_x[point]

@@ -145,6 +145,12 @@ FIT: Entries = {
     "spread_ends_s":         Value("distribution.ends_s", _within(0)),
     "spread_ends_spread":    Value("distribution.ends_cv", _within(0)),
     "spread_ends_onset_s":   Value("distribution.ends_onset_s", _within(0)),
+    # Since format 2
+    "delay_key_step":        Array("turn_delays.key", i64, "delays", high="turns", coding="steps"),
+    "delay_trips":           Array("turn_delays.trips", f64, "delays"),
+    "delay_s":               Array("turn_delays.delay_s", f64, "delays"),
+    "delay_se_s":            Array("turn_delays.se_s", f64, "delays"),
+    "delay_spread":          Array("turn_delays.spread", f64, "delays"),
 }
 
 # In the section "fit" too, if "tuned" is true there. Since format 2.
@@ -188,6 +194,12 @@ STATISTICS: Entries = {
     "sample_has_ends":       Array("sample.has_ends", np.bool_, "trips"),
     "sample_rank_limit":     Value("sample.rank_limit", _within(0, 1)),
     "trip_marks":            Array("trip_marks", np.uint64, "marks"),
+    "turn_key_step":         Array("turns.key", i64, "turn cells", high="turn_keys", coding="steps"),
+    "turn_passes":           Array("turns.totals.passes", f64, "turn cells"),
+    "turn_timed":            Array("turns.totals.timed", f64, "turn cells"),
+    "turn_time_s":           Array("turns.totals.time_s", f64, "turn cells"),
+    "turn_square_s2":        Array("turns.totals.square_s2", f64, "turn cells"),
+    "turn_breaks":           Array("turns.totals.breaks", f64, "turn cells"),
     "end_hour_s":            Array("dates.hour_s", f64, "hours", high=_LAST_MOMENT_S),
     "end_trips":             Array("dates.trips", f64, "hours"),
     "faded_until_s":         Value("dates.faded_until_s", _within(0, _LAST_MOMENT_S)),

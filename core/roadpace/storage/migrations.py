@@ -9,6 +9,10 @@ import numpy as np
 from roadpace.clock.periods import WEEK_SLOTS
 from roadpace.state import StateReader
 
+_OF_TURNS = (
+    *("delay_trips", "delay_s", "delay_se_s", "delay_spread"),
+    *("turn_passes", "turn_timed", "turn_time_s", "turn_square_s2", "turn_breaks"),
+)
 _RECORD = ("inner_mean_s", "taken_s", "mean_s", "mean_var", "pieces_var", "stretches_var")
 
 
@@ -35,6 +39,8 @@ def from_format_1(saved: Mapping[str, Any]) -> Mapping[str, Any]:
     added = {
         "weekend": "Sat,Sun",
         "faded_until_s": 0.0,
+        **dict.fromkeys(("delay_key_step", "turn_key_step"), np.zeros(0, dtype=np.int64)),
+        **dict.fromkeys(_OF_TURNS, np.zeros(0)),
         "tuned": False,
         "end_hour_s": np.array([state.value("latest_s", float)]),
         "end_trips": np.array([state.value("slot_trips", np.ndarray).sum()], dtype=np.float64),

@@ -25,7 +25,7 @@ from roadpace.version import __version__
 
 FORMAT_VERSION = 2
 METADATA = "roadpace_metadata"
-MODEL_LAYERS = ("edges", "pieces", "hourly_profile", METADATA, STATE)
+MODEL_LAYERS = ("edges", "pieces", "hourly_profile", "turn_delays", "map_errors", METADATA, STATE)
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _CURE = "Give a GeoPackage written by `roadpace estimate` or `roadpace update`."

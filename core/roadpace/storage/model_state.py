@@ -13,12 +13,14 @@ from roadpace.model.observations.outcomes import Outcomes
 from roadpace.model.observations.sums import PieceSums, SlotSums, SufficientStatistics
 from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
+from roadpace.model.observations.turn_sums import TurnSums, TurnTotals
 from roadpace.model.posterior.field import Field, Marginals
 from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.hyperparameters import Hyperparameters, Noise, Penalty, Tuning
 from roadpace.model.posterior.interpolation import Interpolation
 from roadpace.model.posterior.pace import Pace
 from roadpace.model.posterior.trip_times import TripDistribution
+from roadpace.model.posterior.turn_delays import TurnDelays
 from roadpace.model.settings import METHODS, Settings
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
@@ -40,7 +42,9 @@ def statistics_state(statistics: SufficientStatistics) -> State:
 
 def fit_from_state(network: Network, state: StateReader) -> FittedModel:
     """Return the model that `fit_state` saved. Its sums are read, and checked, on first use."""
-    saved = decode(state, FIT, pieces=network.piece_count, edges=network.edge_count)
+    saved = decode(
+        state, FIT, pieces=network.piece_count, edges=network.edge_count, turns=network.edge_count**2
+    )
     method, clock, field = saved["settings"]["method"], _clock(state, saved["clock"]), Field(**saved["field"])
     state.require(method in METHODS, "method")
     state.require(len(saved["pace"]["period_factor"]) in (0, len(clock.period_names)), "period_factor")
@@ -52,6 +56,7 @@ def fit_from_state(network: Network, state: StateReader) -> FittedModel:
         settings=Settings(method, clock.zone, clock.period_texts, clock.weekend_text),
         clock=clock,
         pace=Pace(slot_period=clock.slot_period, **saved["pace"]),
+        turn_delays=TurnDelays(**saved["turn_delays"]),
         hours=Hours(**saved["hours"]),
         pieces=Pieces(**saved["pieces"]),
         field=field,
@@ -68,7 +73,9 @@ def fit_from_state(network: Network, state: StateReader) -> FittedModel:
 def statistics_from_state(network: Network, state: StateReader) -> SufficientStatistics:
     """Return the sums that `statistics_state` saved."""
     keys = network.piece_count * MOST_PERIODS * FOLDS
-    saved = decode(state, STATISTICS, edges=network.edge_count, keys=keys)
+    saved = decode(
+        state, STATISTICS, edges=network.edge_count, keys=keys, turn_keys=network.edge_count**2 * FOLDS
+    )
     state.require((np.diff(saved["cell_key"]) > 0).all(), "cell_key_step")
     state.require((np.diff(saved["dates"]["hour_s"]) > 0).all(), "end_hour_s")
     sample = saved["sample"]
@@ -77,6 +84,7 @@ def statistics_from_state(network: Network, state: StateReader) -> SufficientSta
         cell_key=saved["cell_key"],
         cell_sums=np.array(PieceSums(**saved["cells"])),
         slot_sums=np.array(SlotSums(**saved["slots"])),
+        turns=TurnSums(saved["turns"]["key"], np.array(TurnTotals(**saved["turns"]["totals"]))),
         sample=TripSample(**sample),
         dates=TripDates(**saved["dates"]),
         trip_marks=saved["trip_marks"],

@@ -66,6 +66,13 @@ def describe_model(summary: Summary, road_notes: Iterable[str]) -> Table:
         ("With data", f"{with_data}; the rest is inferred from nearby and similar roads"),
         ("Accuracy", _accuracy(summary["accuracy"])),
     ]
+    if summary["slow_turns"]:
+        rows.append(("Turns", f"{counted(summary['slow_turns'], 'slow turn')}, in the layer turn_delays"))
+    if summary["map_errors"]:
+        places = counted(summary["map_errors"], "place")
+        rows.append(
+            ("Map", f"many trips defied it at {places}, in the layer map_errors; routes still obey it")
+        )
     return facts(rows)
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from roadpace.arrays import Bools, Floats, Ints, row_of_each
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
+from roadpace.roads.network_arrays import STRAIGHT_DEG, U_TURN_DEG
 
 # All are judgements, shaped by cars in towns.
-_STRAIGHT_DEG = 40.0  # a turn up to this is straight on
-_U_TURN_DEG = 160.0  # and from this on it goes back
 _LIMIT_BINS_KPH = (25, 35, 45, 55, 75, 95)  # between the usual speed limits
 _JUNCTION_BINS_M = (15, 45, 100)  # at the line, in a short queue, in a long one, or clear of the junction
 _SIGNAL_BINS_M = (30, 60, 110, 200)  # likewise before a signal, whose queues are longer
@@ -32,9 +31,9 @@ def piece_links(network: Network) -> Links:
     Linking the other turns too predicts no better, and makes every factorisation several times dearer.
     """
     turns, start, from_edge = network.turns, network.piece_start, row_of_each(network.turns.start)
-    allowed = ~turns.banned & (np.abs(turns.angle_deg) < _U_TURN_DEG)
+    allowed = ~turns.banned & (np.abs(turns.angle_deg) < U_TURN_DEG)
     ways_on = np.bincount(from_edge[allowed], minlength=network.edge_count)
-    linked = allowed & ((np.abs(turns.angle_deg) <= _STRAIGHT_DEG) | (ways_on[from_edge] == 1))
+    linked = allowed & ((np.abs(turns.angle_deg) <= STRAIGHT_DEG) | (ways_on[from_edge] == 1))
     linked &= network.edge_ferry[from_edge] == network.edge_ferry[turns.to_edge]
     inner = np.flatnonzero(np.diff(network.piece_edge) == 0)
     first = np.concatenate((inner, start[from_edge[linked] + 1] - 1))
@@ -105,7 +104,7 @@ def _metres_to_signal(network: Network, from_start_m: Floats) -> Floats:
     signal_edge = row_of_each(network.point_start)[signal]
     from_edge_start_m = np.full(network.edge_count, np.inf)
     np.minimum.at(from_edge_start_m, signal_edge, network.point_offset_m[signal])
-    straight = np.abs(network.turns.angle_deg) <= _STRAIGHT_DEG
+    straight = np.abs(network.turns.angle_deg) <= STRAIGHT_DEG
     before, after = row_of_each(network.turns.start)[straight], network.turns.to_edge[straight]
     beyond_m = np.full(network.edge_count, np.inf)
     for _ in range(_SIGNAL_EDGES):

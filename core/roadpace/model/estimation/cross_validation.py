@@ -16,6 +16,7 @@ from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import TripSample
 from roadpace.model.posterior.hyperparameters import Hyperparameters
 from roadpace.model.posterior.trip_times import TripDistribution
+from roadpace.model.posterior.turn_delays import TurnCosts
 from roadpace.model.posterior.variance import OnField, path_terms, total_variance
 
 # What is tried. Tuned by hand.
@@ -145,6 +146,11 @@ class CrossValidation:
         pace = estimator.pace(chosen)
         factor, errors, _ = estimator.uncertainty(chosen.penalty).scaled(variance_factor)
         drive, _ = estimator.hours(chosen).drive(pace, visits, sample.week_s)
+        network = self._baseline.network
+        delays, mean_s = estimator.turns(network, chosen.penalty)
+        drive = TurnCosts(delays, network, mean_s).applied(
+            drive, sample.paths, visit_pieces(network, sample.paths)
+        )
 
         def outcomes(entry_start: Ints) -> Outcomes:
             cut = replace(drive, start=visits.entry_start[entry_start])
@@ -155,7 +161,7 @@ class CrossValidation:
 
         start = sample.paths.edge_start
         trips, stretches = outcomes(start), outcomes(_stretches(sample, _CALIBRATED_STRETCH_M))
-        inner_s = sum_rows(visits.entry_start, drive.time_s) * sample.inner_weight(self._baseline.network)
+        inner_s = sum_rows(visits.entry_start, drive.time_s) * sample.inner_weight(network)
         return (
             trips._replace(taken_s=np.maximum(trips.taken_s + sample.extra_s, 0.0)),
             sum_rows(start, inner_s),

@@ -8,6 +8,7 @@ import numpy as np
 from roadpace.arrays import Floats
 from roadpace.clock.local_time import Clock
 from roadpace.model.estimation.spatial import Region, Smoother
+from roadpace.model.estimation.turns import fit_turns
 from roadpace.model.estimation.weekly_profile import Week, fit_week
 from roadpace.model.gaussian.factor import Factor
 from roadpace.model.observations.fold_totals import Cells, FoldTotals, Readings
@@ -15,7 +16,9 @@ from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.hyperparameters import Hyperparameters, Noise, Penalty
 from roadpace.model.posterior.interpolation import Interpolation
 from roadpace.model.posterior.pace import Pace
+from roadpace.model.posterior.turn_delays import TurnDelays
 from roadpace.model.posterior.variance import PieceErrors
+from roadpace.roads.network import Network
 
 # Kappa starts at this many trips for each unit of a 50 m piece's relative variance, within bounds.
 # Tuned by hand.
@@ -70,7 +73,8 @@ class Estimator:
             FoldTotals(cells, without_fold),
         )
         self.readings = self._totals.readings()
-        self.prior_s = smoother.prior(self.readings, smoother.region.limit_s)
+        self.prior_s = smoother.prior(self.readings, smoother.region.unhindered_s)
+        self._cells, self._without_fold = cells, without_fold
         self._means: dict[Penalty, Floats] = {}
 
     @cached_property
@@ -131,6 +135,13 @@ class Estimator:
         scale_s = np.sqrt(trip_var * metres * (1 + _DRIVEN_WIDENING * data_weight**2))
         errors = PieceErrors(metres, scale_s, area_se_s, trip_var, self._interpolation(mean_s))
         return Uncertainty(factor, errors, data_weight)
+
+    def turns(self, network: Network, penalty: Penalty) -> tuple[TurnDelays, Floats]:
+        """Return the turn delays, and the means of all the network's pieces that they go with."""
+        mean_s = network.piece_limit_s.copy()
+        mean_s[self._smoother.region.pieces] = self.mean_s(penalty)
+        key, totals = self._cells.statistics.turns.by_turn(self._without_fold)
+        return fit_turns(network, mean_s, self._noise, key, totals, self._cells.level), mean_s
 
     def hours(self, chosen: Hyperparameters) -> Hours:
         """Return how well each time of the week is known."""

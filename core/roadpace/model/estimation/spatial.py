@@ -7,6 +7,7 @@ import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.model.estimation.covariates import Links, piece_covariates, piece_links, piece_middles
+from roadpace.model.estimation.undriven import unhindered_times
 from roadpace.model.gaussian.factor import Factor
 from roadpace.model.gaussian.matrices import laplacian
 from roadpace.model.observations.fold_totals import Readings
@@ -33,6 +34,7 @@ class Region(NamedTuple):
     edge: Ints
     metres: Floats
     limit_s: Floats
+    unhindered_s: Floats
     covariates: list[Ints]
     area: Ints  # a cell of a square grid, as column * 2**24 + row
     links: Links
@@ -47,6 +49,7 @@ class Region(NamedTuple):
             network.piece_edge,
             network.piece_metres,
             network.piece_limit_s,
+            unhindered_times(network),
             piece_covariates(network),
             area,
             piece_links(network),
@@ -72,6 +75,7 @@ class Region(NamedTuple):
             self.edge[inside],
             self.metres[inside],
             self.limit_s[inside],
+            self.unhindered_s[inside],
             covariates,
             self.area[inside],
             links,

@@ -14,6 +14,7 @@ from roadpace.model.estimation.calibration import fit_distribution
 from roadpace.model.estimation.cross_validation import CrossValidation
 from roadpace.model.estimation.piece_means import Estimator, Uncertainty, usual_hyperparameters
 from roadpace.model.estimation.spatial import Region, Smoother
+from roadpace.model.estimation.undriven import carried_to_ramps
 from roadpace.model.fitted_model import FittedModel, Pieces
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.fading import Fading
@@ -110,15 +111,16 @@ def _fit_default(
     distribution, scores = _single_trips(sample, None if is_settled else stretches, earlier)
 
     uncertainty = uncertainty.scaled(variance_factor)
-    errors, links = uncertainty.errors, whole.links
+    errors, links, trips = uncertainty.errors, whole.links, statistics.by_piece(network.piece_count).trips
     weight, ridge = estimator.readings.exposure * whole.metres, penalty.prior_trips * whole.metres
     return FittedModel(
         network=network,
         settings=baseline.settings,
         clock=baseline.clock,
-        pace=pace,
+        pace=carried_to_ramps(network, pace, trips),
+        turn_delays=estimator.turns(network, penalty)[0],
         hours=estimator.hours(tuning.chosen),
-        pieces=Pieces(statistics.by_piece(network.piece_count).trips, errors.trip_var, errors.area_se_s),
+        pieces=Pieces(trips, errors.trip_var, errors.area_se_s),
         field=Field(
             whole.pieces,
             errors.field_scale_s,

@@ -16,12 +16,14 @@ from roadpace.model.observations.stops import set_stops_aside
 from roadpace.model.observations.sums import PieceSums, SlotSums, SufficientStatistics
 from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
+from roadpace.model.observations.turn_sums import collect_turns
 from roadpace.model.posterior.pace import slot_of
 
 # A visit is a hold-up when it lasts longer than this many expected times plus this many dispersions.
 # Tuned by hand.
 _HOLD_UP_TIMES, _HOLD_UP_DISPERSIONS = 2.5, 2.5
 _LEAST_SHARE = 0.2  # of a piece, for a visit to count; a sliver's variance is unbounded. A judgement
+_LEAST_TURN_SHARE = 0.5  # of each piece round a junction, for the turn to be timed. A judgement
 # Sharing a step's time. Both are set by simulation, so that the pieces beside a queue keep their speed.
 _MOST_CLEAR = 0.8  # of the expected time, so that every piece takes some of a delay
 _LEAST_OF_CLEAR = 0.9  # of the time on a clear road, below which no piece is expected to fall
@@ -70,6 +72,10 @@ def _collect_chunk(baseline: Baseline, matches: Matches) -> SufficientStatistics
     duration_s = sum_rows(visits.start, timing.time_s)
     step_s = duration_s / (np.diff(matches.fix_start) - 1)
     sums = _add_up(baseline, _passes(visits, timing, week_s), fold, step_s)
+    is_timed = timing.trusted_share >= _LEAST_TURN_SHARE
+    hour_factor = baseline.level * piece_s / pace.mean_s[visits.piece]
+    whole_s = timing.trusted_s / np.where(is_timed, timing.trusted_share * hour_factor, np.nan)
+    turns = collect_turns(network, matches, visits, whole_s, fold)
 
     # The paper's method has no time at the ends of trips, so there all time stays on the edges.
     driving_s = timing.time_s
@@ -91,7 +97,7 @@ def _collect_chunk(baseline: Baseline, matches: Matches) -> SufficientStatistics
     )
     ends = TripDates.of(matches.time_s[matches.fix_start[1:] - 1])
     return SufficientStatistics(
-        *sums, sample.take(np.flatnonzero(fit_to_test(matches))), ends, np.zeros(0, dtype=np.uint64)
+        *sums, turns, sample.take(np.flatnonzero(fit_to_test(matches))), ends, np.zeros(0, dtype=np.uint64)
     )
 
 

@@ -9,6 +9,7 @@ from roadpace.arrays import Bools, Floats, Ints
 from roadpace.clock.periods import MOST_PERIODS, WEEK_SLOTS
 from roadpace.model.observations.trip_dates import TripDates
 from roadpace.model.observations.trip_sample import FOLDS, TripSample
+from roadpace.model.observations.turn_sums import TurnSums
 from roadpace.roads.network import Network
 
 
@@ -43,11 +44,12 @@ class SlotSums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SufficientStatistics:
-    """Sums for each piece, period and fold that has data; sums for each fold and slot; a sample of trips."""
+    """Sums for each piece, period and fold that has data; for each slot and turn; and a sample of trips."""
 
     cell_key: Ints  # int64, rising: (piece * MOST_PERIODS + period) * FOLDS + fold
     cell_sums: Floats  # float32; a row for each field of PieceSums
     slot_sums: Floats  # (fields of SlotSums, folds, slots)
+    turns: TurnSums
     sample: TripSample
     dates: TripDates
     trip_marks: Ints  # uint64, by which an update knows a trip that it has had before
@@ -57,7 +59,13 @@ class SufficientStatistics:
         """Return the sums of no trips."""
         cell_sums = np.zeros((len(PieceSums._fields), 0), dtype=np.float32)
         sums = np.zeros(0, dtype=np.int64), cell_sums, np.zeros((len(SlotSums._fields), FOLDS, WEEK_SLOTS))
-        return cls(*sums, TripSample.empty(), TripDates.of(np.zeros(0)), np.zeros(0, dtype=np.uint64))
+        return cls(
+            *sums,
+            TurnSums.empty(),
+            TripSample.empty(),
+            TripDates.of(np.zeros(0)),
+            np.zeros(0, dtype=np.uint64),
+        )
 
     @property
     def trips(self) -> float:
@@ -89,6 +97,7 @@ class SufficientStatistics:
             cell_key,
             cell_sums,
             self.slot_sums + other.slot_sums,
+            self.turns + other.turns,
             self.sample + other.sample,
             self.dates + other.dates,
             np.append(self.trip_marks, other.trip_marks),
@@ -101,6 +110,7 @@ class SufficientStatistics:
         sums = self.cell_key[kept], cell_sums[:, kept], self.slot_sums * weight
         return SufficientStatistics(
             *sums,
+            TurnSums(self.turns.key, self.turns.sums * weight),
             self.sample.thinned(weight),
             TripDates(self.dates.hour_s, self.dates.trips * weight, until_s),
             self.trip_marks,

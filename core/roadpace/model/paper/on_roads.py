@@ -21,6 +21,7 @@ from roadpace.model.posterior.hours import Hours
 from roadpace.model.posterior.interpolation import Interpolation
 from roadpace.model.posterior.pace import Pace
 from roadpace.model.posterior.trip_times import TripDistribution
+from roadpace.model.posterior.turn_delays import TurnDelays
 from roadpace.model.scores import accuracy, pooled_accuracy
 from roadpace.model.settings import Settings
 from roadpace.roads.network import Network
@@ -100,6 +101,7 @@ def as_fitted_model(
         settings=settings,
         clock=clock,
         pace=Pace.steady(mean_s, clock.slot_period),
+        turn_delays=TurnDelays.none(),
         hours=Hours.ignored(network.piece_count),
         pieces=Pieces(trips[entry], np.where(known, variances[entry], guessed_sd_s**2), guessed_sd_s),
         field=Field(

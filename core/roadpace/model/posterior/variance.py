@@ -4,7 +4,7 @@ Routes, covariances, tables, searches, draws and calibration all take their term
 source of variance is a field of `Terms` and a line of `path_terms`, of one of the kinds below.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,9 @@ class Drive:
     hour_se: Floats | float  # these three are as in `Hours`
     hourly_sd: Floats | float  # 0 where the time is stated
     period_var: Floats | float
+    _: KW_ONLY
+    turn_var: Floats | float = 0.0  # these two are as in `TurnDelays`
+    turn_spread: Floats | float = 1.0
 
     def total(self, values: Floats) -> Floats:
         """Return each path's sum."""
@@ -157,6 +160,7 @@ class Terms(NamedTuple):
     hour: Term
     period: Term
     interpolation: Term
+    turns: Term
     # One trip about that mean
     pieces: Term
     stretches: Term
@@ -183,7 +187,7 @@ class Terms(NamedTuple):
 def path_terms(drive: Drive, field: Term, errors: PieceErrors, distribution: TripDistribution) -> Terms:
     """Return the terms of these paths. The field's is given, since tables and searches have it ready."""
     piece, share, factor, time_s = drive.piece, drive.share, drive.factor, drive.time_s
-    vehicle_sd_s = np.sqrt(errors.trip_var[piece]) * factor
+    vehicle_sd_s = np.sqrt(errors.trip_var[piece]) * factor * drive.turn_spread
     period_var = drive.period_var * (factor * errors.field_scale_s[piece]) ** 2 / errors.metres[piece]
     contrast = drive.along_path(time_s * errors.interpolation.contrast[piece])
     contrast /= np.maximum(drive.along_path(time_s), 1e-100)
@@ -194,6 +198,7 @@ def path_terms(drive: Drive, field: Term, errors: PieceErrors, distribution: Tri
         hour=Common(drive.total(time_s * drive.hour_se)),
         period=Independent(drive, share * period_var),
         interpolation=Independent(drive, time_s * errors.interpolation.per_second(drive.path_s(), contrast)),
+        turns=Independent(drive, np.broadcast_to(drive.turn_var, time_s.shape)),
         pieces=Independent(drive, distribution.independent * share * vehicle_sd_s**2),
         stretches=Independent(
             drive, distribution.together * share * vehicle_sd_s * drive.along_path(share * vehicle_sd_s)

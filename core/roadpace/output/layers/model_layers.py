@@ -9,6 +9,7 @@ from roadpace.model import edge_tables
 from roadpace.model.fitted_model import FittedModel
 from roadpace.output.layer import Layer
 from roadpace.output.layers.road_layers import layer_description
+from roadpace.output.layers.turn_layers import map_error_layer, turn_delay_layer
 from roadpace.output.styles.builder import Style
 from roadpace.output.styles.carriageways import driving_side
 from roadpace.output.styles.themes import PERIOD_COLUMNS, model_styles, period_column
@@ -32,7 +33,7 @@ _ON_EDGES_ONLY = (
 
 
 def model_layers(fit: FittedModel) -> Iterator[Layer]:
-    """Yield `edges` and `pieces` in batches, and then `hourly_profile`."""
+    """Yield `edges` and `pieces` in batches, and then the small layers."""
     network, side = fit.network, driving_side(fit.network, fit.clock.zone)
     styles = [style for period in (None, *_mapped_periods(fit)) for style in model_styles(side, period)]
     yield from _batches("edges", network, _edge_columns(fit), edge_polylines, styles)
@@ -42,6 +43,8 @@ def model_layers(fit: FittedModel) -> Iterator[Layer]:
         edge_tables.hourly_profile(fit),
         description="The factor on all times in each local hour",
     )
+    yield turn_delay_layer(fit, side)
+    yield map_error_layer(fit)
 
 
 def layer_facts(fit: FittedModel) -> dict[str, object]:

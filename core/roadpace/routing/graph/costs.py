@@ -59,6 +59,28 @@ class Additive:
         return amount
 
 
+class DrivingTime(Additive):
+    """Expected seconds: those on the pieces, and the delay of the turn into each stretch."""
+
+    def __init__(self, network: Network, pieces: PieceCosts) -> None:
+        super().__init__(network, pieces.mean_s)
+        self._pieces = pieces
+
+    def turning(self, from_edge: Ints, to_edge: Ints) -> Floats:
+        """Return the delay of these turns."""
+        factor = self._pieces.factor[self._network.piece_start[from_edge + 1] - 1]
+        return factor * self._pieces.turns.delay_s(from_edge, to_edge)
+
+    def over(self, stretches: Stretches) -> Floats:
+        """Return the time on each stretch, with the turn into it."""
+        time_s, turns = (
+            super().over(stretches),
+            np.flatnonzero((stretches.from_edge >= 0) & (stretches.enter_m == 0)),
+        )
+        time_s[turns] += self.turning(stretches.from_edge[turns], stretches.edge[turns])
+        return time_s
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Costs:
     """A model's piece costs, laid on the driving graph. Each form is worked out when first needed."""
@@ -75,9 +97,9 @@ class Costs:
         return replace(self, pieces=self.pieces._replace(mean_s=mean_s))
 
     @cached_property
-    def time(self) -> Additive:
+    def time(self) -> DrivingTime:
         """Expected seconds of driving."""
-        return Additive(self.graph.network, self.pieces.mean_s)
+        return DrivingTime(self.graph.network, self.pieces)
 
     @cached_property
     def unseen_time(self) -> Additive:
@@ -97,8 +119,11 @@ class Costs:
 
     @cached_property
     def forward_s(self) -> Floats:
-        """For each arc of the graph, the time on the edge that it leads into."""
-        return self.time.per_edge[self.graph.state_edge][self.graph.forward.head]
+        """For each arc of the graph, the time for its turn and on the edge that it leads into."""
+        from_edge, edge = (
+            self.graph.state_edge[end] for end in (self.graph.forward.tail, self.graph.forward.head)
+        )
+        return self.time.per_edge[edge] + self.time.turning(from_edge, edge)
 
     @cached_property
     def backward_s(self) -> Floats:
@@ -107,5 +132,5 @@ class Costs:
 
     @cached_property
     def longest_edge_s(self) -> float:
-        """The most that one edge takes."""
-        return float(self.time.per_edge.max())
+        """The most that one edge takes, with the turn into it."""
+        return float(self.forward_s.max(initial=self.time.per_edge.max()))
