@@ -14,6 +14,7 @@ _MANY_SKIPPED, _SHORT_STEP_S = 3, 10.0  # so many fixes that fit no road hide wh
 _DETOUR_RATIO, _DETOUR_M = 4.0, 300.0  # a path this much longer than the straight line is a guess
 _UNSEEN_RATIO = 1.5  # the most detour that a step may make past fixes that it skips
 _LEAP_RATIO, _LEAP_MPS = 1.6, 25.0  # a step faster than both is a slip of the clock
+_TO_AND_FRO_M = 150.0  # so short a run to or from a U-turn may be a standing vehicle's wandering GPS
 # A silence, the slowest driving, and a long red light.
 _GAP_RATIO, _SLOW_MPS, _LONGEST_WAIT_S = 8.0, 5.0, 150.0
 
@@ -102,5 +103,7 @@ def _near_manoeuvres(network: Network, fixes: ProjectedFixes, parts: Parts, marg
         turns_m = np.cumsum(paths.leave_m[legs] - paths.enter_m[legs])[turns_back[legs]]
         spots_m = np.sort(np.append(turns_m, along_m[[0, -1]][[joins[part], leaves[part]]]))
         passed = np.searchsorted(spots_m, along_m[1:] + margin_m)
+        run_m = np.diff(turns_m, prepend=0.0, append=along_m[-1])[np.searchsorted(turns_m, along_m[1:])]
         near[first : end - 1] = passed > np.searchsorted(spots_m, along_m[:-1] - margin_m)
+        near[first : end - 1] |= (run_m < _TO_AND_FRO_M) & (len(turns_m) > 0)
     return near

@@ -1,11 +1,15 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import roadpace
 from roadpace.cli.terminal.wording import describe_model
+from roadpace.matching.matcher import Matcher
 from roadpace.matching.timing import visit_pieces
 from roadpace.model.observations.stops import OtherTraffic, set_stops_aside
+from roadpace.traces.trips import Trips
 from simulation.toy_networks import toy_network
 from simulation.traffic import MONDAY_S, fitted, fixes_of, matches_of, whole_paths
 
@@ -132,3 +136,17 @@ def test_the_summary_counts_the_stops_through_saving_and_updating(tmp_path):
     assert "Set aside" in list(describe_model(model.summary, []).columns[0].cells)
     summary = model.update(table(1)).summary
     assert (summary["stops_set_aside"], summary["added"]["stops_set_aside"]) == (16, 8)
+
+
+def test_a_run_back_that_the_gps_feigns_gives_the_other_side_of_the_street_no_time():
+    road = toy_network(LINES[:3])
+    east_m = np.concatenate((np.arange(0, 800, 50), np.arange(800, 680, -5), np.arange(680, 1500, 50)))
+    lon, lat = road.projection.to_degrees(east_m.astype(float), 0.0 * east_m)
+    time_s = MONDAY_S + 5 * np.arange(len(east_m))
+    key, start = np.zeros(1, dtype=np.uint64), np.array([0, len(east_m)])
+    matches = Matcher(road).match(
+        Trips(np.array(["van"], dtype=object), key, start, time_s, lon, lat, Counter())
+    )
+    assert matches.paths.edges.tolist() == [0, 2, 3, 2, 4]
+    going_back = (matches.time_s >= time_s[16]) & (matches.time_s < time_s[40])
+    assert not matches.step_weight[going_back].any()
