@@ -1,5 +1,6 @@
 """Options that several commands share. `command` spreads each class into its fields."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import roadpace
+from roadpace.cli import typed_values
 from roadpace.errors import InputError
 from roadpace.progress import Progress
 
@@ -23,8 +25,10 @@ def _line_layer(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a layer of roads is misread")
 
 
-def _traces(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If the traces are misread")
+def _traces(flag: str, metavar: str, text: str, parser: Callable[[str], float] | None = None) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=text, parser=parser, rich_help_panel="If the traces are misread"
+    )
 
 
 def output_option(text: str) -> Any:
@@ -152,8 +156,14 @@ class TraceOptions:
     interval_s: Annotated[
         float | None, _traces("--interval", "SECONDS", "The time between positions, if a row holds a trip.")
     ] = None
-    max_gap_s: Annotated[float | None, _traces("--max-gap", "SECONDS", "A longer gap ends a trip.")] = None
-    max_stop_s: Annotated[float | None, _traces("--max-stop", "SECONDS", "A longer stop ends a trip.")] = None
+    max_gap_s: Annotated[
+        float | None,
+        _traces("--max-gap", "SECONDS", "A longer gap ends a trip: 90, 5min.", typed_values.MAX_GAP),
+    ] = None
+    max_stop_s: Annotated[
+        float | None,
+        _traces("--max-stop", "SECONDS", "A longer stop ends a trip: 90, 5min.", typed_values.MAX_STOP),
+    ] = None
 
     def read(self, files: list[Path], progress: Progress) -> "Traces":
         """Read the traces."""

@@ -19,12 +19,16 @@ from roadpace.clock.periods import (
     days_text,
     period_table,
 )
+from roadpace.clock.quantities import TIME_OF_DAY, time_of_day_s
 from roadpace.clock.zones import zone_named
 from roadpace.errors import InputError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_WEEK_S = 3 * DAY_S  # 1970 began on a Thursday
-_TIME_OF_WEEK = re.compile(r"(?:([A-Za-z]+)[\s,]+)?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_DAY_AND_TIME = (
+    re.compile(rf"(?:(?P<day>[a-z]+|\d{{4}}-\d\d-\d\d)\.?,? (?:at )?)?(?P<time>{TIME_OF_DAY})"),
+    re.compile(rf"(?P<time>{TIME_OF_DAY}),? (?:on )?(?P<day>[a-z]+)"),
+)
 
 
 @dataclass(frozen=True)
@@ -86,13 +90,17 @@ class Clock:
 
     def week_s(self, seconds: Floats) -> Floats:
         """Return the local seconds since Monday 00:00 of each moment. NaN stays NaN."""
+        return (self.wall_s(seconds) + _EPOCH_WEEK_S) % WEEK_S
+
+    def wall_s(self, seconds: Floats) -> Floats:
+        """Return what the local clock shows at each moment, in seconds since it showed the start of 1970."""
         quarters, quarter = np.unique(np.nan_to_num(seconds) // SLOT_S, return_inverse=True)
         offsets = [self.local(start).utcoffset() or timedelta() for start in (quarters * SLOT_S).tolist()]
         offset_s = np.array([offset.total_seconds() for offset in offsets])
-        return (seconds + offset_s[quarter] + _EPOCH_WEEK_S) % WEEK_S
+        return seconds + offset_s[quarter]
 
     def moment(self, when: str | datetime | None) -> float | None:
-        """Return the seconds since 1970 of "08:30", "Mon 08:30", an ISO time or a datetime.
+        """Return the seconds since 1970 of "08:30", "Mon 8am", an ISO time or a datetime.
 
         A time without an offset is local.
         """
@@ -110,14 +118,20 @@ class Clock:
         return zone_named(self.zone)
 
     def _parse(self, text: str) -> datetime:
-        found = _TIME_OF_WEEK.fullmatch(text)
-        day = day_number(found[1]) if found and found[1] else self.usual_day.weekday()
-        if found and day is not None:
-            on = self.usual_day + timedelta(days=day - self.usual_day.weekday())
-            return datetime.combine(on, time(int(found[2]), int(found[3]), int(found[4] or 0)))
         try:
-            return datetime.fromisoformat(text)
-        except ValueError:
+            return self._typed(" ".join(text.lower().split())) or datetime.fromisoformat(text)
+        except (ValueError, OverflowError):
             raise InputError(
-                f"Cannot read the time '{text}'. Write it as 08:30, Mon 08:30 or 2025-03-03T08:30."
+                f"Cannot read the time '{text}'. Write it as 08:30, 5:30pm, Mon 08:30 or 2025-03-03T08:30."
             ) from None
+
+    def _typed(self, text: str) -> datetime | None:
+        """Read a time of day, with any day of the week or date. A bare 8 could be either half of the day."""
+        found = next(filter(None, (pattern.fullmatch(text) for pattern in _DAY_AND_TIME)), None)
+        if not found or found["time"].isdecimal() or (seconds := time_of_day_s(found["time"])) is None:
+            return None
+        on = self.usual_day
+        if found["day"]:
+            day = day_number(found["day"])
+            on = date.fromisoformat(found["day"]) if day is None else on + timedelta(days=day - on.weekday())
+        return datetime.combine(on, time()) + timedelta(seconds=seconds)

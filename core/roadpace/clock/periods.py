@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roadpace.arrays import Ints
+from roadpace.clock.quantities import TIME_OF_DAY, time_of_day_s
 from roadpace.errors import InputError
 
 SLOT_S = 900  # a quarter hour: every zone's offset today is a multiple of it
@@ -31,7 +32,7 @@ USUAL_PERIODS = (
 )
 
 _LEFT_OVER = "other"
-_PERIOD = re.compile(r"\s*(\w[\w-]*)\s*=\s*(\d\d?):(\d\d)\s*-\s*(\d\d?):(\d\d)\s*(.*?)\s*")
+_PERIOD = re.compile(rf"(?i)(\w[\w-]*) ?= ?({TIME_OF_DAY}) ?(?:[-\N{{EN DASH}}]|to) ?({TIME_OF_DAY}) ?(.*)")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,16 @@ def parse_weekend(text: str) -> Days:
     return days
 
 
+def parse_days(text: str, weekend: Days) -> Days:
+    """Read days such as "Tue-Thu", "Mon,Fri" or "weekdays"."""
+    days = _parse_days(text, weekend) if text.strip() else ()
+    if not days:
+        raise InputError(
+            f"Cannot read the days '{text}'. Write --days (days=) as Tue-Thu, Mon,Fri, weekday or weekend."
+        )
+    return days
+
+
 def implied_weekend(texts: Iterable[str]) -> Days:
     """Return the days whose noon lies in a period named "weekend", or else all that it names, or Sat,Sun."""
     periods = (_parse_period(text, USUAL_WEEKEND) for text in texts)
@@ -115,21 +126,34 @@ def days_text(days: Days) -> str:
 
 
 def _parse_period(text: str, weekend: Days) -> Period:
-    found = _PERIOD.fullmatch(text)
-    days = _parse_days(found[6], weekend) if found else ()
+    found = _PERIOD.fullmatch(" ".join(text.split()))
+    days = _parse_days(found[4], weekend) if found else ()
     if not found or not days:
         raise InputError(
             f"Cannot read the period '{text}'. Write --period (periods= in Python) as NAME=07:00-09:30, "
             "followed if you like by weekday, weekend or days such as Mon-Thu,Sat."
         )
     slots = []
-    for hour, minute in ((int(found[2]), int(found[3])), (int(found[4]), int(found[5]))):
-        if minute not in (0, 15, 30, 45) or hour * 60 + minute > 24 * 60:
+    for seconds in _span_s(found[2].lower(), found[3].lower()):
+        if seconds is None or seconds % SLOT_S:
             raise InputError(f"The period '{text}' must start and end on a quarter hour from 00:00 to 24:00.")
-        slots.append((hour * 3600 + minute * 60) // SLOT_S % DAY_SLOTS)
+        slots.append(seconds // SLOT_S % DAY_SLOTS)
     words = (word for word, its_days in _day_words(weekend).items() if its_days == days)
     slot_count = (slots[1] - slots[0] - 1) % DAY_SLOTS + 1
     return Period(found[1], slots[0], slot_count, days, next(words, days_text(days)))
+
+
+def _span_s(start: str, end: str) -> tuple[int | None, int | None]:
+    """Return a span's two times of day. In "4-7pm" and "11-2pm" it starts at the last such hour before."""
+    start_s, end_s = time_of_day_s(start), time_of_day_s(end)
+    if (
+        start_s
+        and end_s is not None
+        and re.fullmatch(r"([1-9]|1[0-2])([:.]\d\d)?", start)
+        and end.rstrip(".").endswith("m")
+    ):
+        start_s = (end_s - 1 - (end_s - 1 - start_s) % (DAY_S // 2)) % DAY_S
+    return start_s, end_s
 
 
 def _day_words(weekend: Days) -> dict[str, Days]:
@@ -140,7 +164,7 @@ def _day_words(weekend: Days) -> dict[str, Days]:
 def _parse_days(text: str, weekend: Days) -> Days:
     """Return the days that the text names, or none if it cannot be read."""
     days: set[int] = set()
-    for part in (text or "daily").lower().replace(" ", "").split(","):
+    for part in re.sub(r" to |\N{EN DASH}|\.\.", "-", (text or "daily").lower()).replace(" ", "").split(","):
         first, last = day_number(part.partition("-")[0]), day_number(part.split("-", 1)[-1])
         if named := _day_words(weekend).get(part.removesuffix("s")):
             days.update(named)

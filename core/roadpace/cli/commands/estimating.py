@@ -10,6 +10,7 @@ import typer
 
 import roadpace
 from roadpace.api.extras import keep_matching, until_written
+from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile
 from roadpace.cli.options import (
     LocalTimezone,
@@ -92,7 +93,12 @@ def update(
     output: Annotated[Path, output_option("The new model. The old one is left as it is.")],
     half_life_days: Annotated[
         float | None,
-        typer.Option("--half-life", metavar="DAYS", help="Old data lose half their weight in this time."),
+        typer.Option(
+            "--half-life",
+            metavar="DAYS",
+            parser=typed_values.HALF_LIFE,
+            help="Old data lose half their weight in this time: 60, 8w.",
+        ),
     ] = None,
     threads: Threads = None,
     scheduler: Scheduler = None,

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from roadpace.api.extras import export_with_counts
+from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile, open_model
 from roadpace.cli.options import output_option
 from roadpace.cli.terminal.console import Answer
@@ -28,7 +29,11 @@ def export(
     ] = None,
     quantile: Annotated[
         float | None,
-        typer.Option(metavar="Q", help="A quantile of one trip's time, such as 0.95, not the mean."),
+        typer.Option(
+            metavar="Q",
+            parser=typed_values.SHARE,
+            help="A quantile of one trip's time, such as 95%, not the mean.",
+        ),
     ] = None,
     min_trips: Annotated[
         int, typer.Option(metavar="N", help="Withhold the edges that fewer than N trips drove.")

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from roadpace.api.extras import matrix_with_points
+from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile, open_model
 from roadpace.cli.terminal.console import Answer
 from roadpace.cli.terminal.route_text import route_text
@@ -17,12 +18,15 @@ from roadpace.progress import Progress
 
 _Depart = Annotated[
     str | None,
-    typer.Option(
-        metavar="TIME", help="`08:30`, `Mon 08:30` or an ISO time, local. By default, the whole day."
-    ),
+    typer.Option(metavar="TIME", help="`08:30`, `Mon 8am` or an ISO time, local. By default, the whole day."),
 ]
 _Quantile = Annotated[
-    float, typer.Option(metavar="Q", help="The quantile of a trip's time: 0.95 allows for 19 trips in 20.")
+    float,
+    typer.Option(
+        metavar="Q",
+        parser=typed_values.SHARE,
+        help="The quantile of a trip's time: 0.95 or 95% allows for 19 trips in 20.",
+    ),
 ]
 _OBJECTIVE_HELP = (
     "What to minimise: `expected`, `trip-quantile`, `on-time`, `posterior-quantile`, `estimator-quantile`, "
@@ -30,7 +34,7 @@ _OBJECTIVE_HELP = (
     "--arrive-by."
 )
 _DETOUR_HELP = (
-    "How much slower than the fastest a route may be: 0.2 is 20%. By default 0.5 for the steady objectives, "
+    "How much slower than the fastest a route may be: 0.2 or 20%. By default 50% for the steady objectives, "
     "and no limit for the others."
 )
 
@@ -48,9 +52,16 @@ def route(
     objective: Annotated[str | None, typer.Option(metavar="NAME", help=_OBJECTIVE_HELP)] = None,
     quantile: _Quantile = 0.95,
     deadline: Annotated[
-        float | None, typer.Option(metavar="MINUTES", help="The time that the trip may take.")
+        float | None,
+        typer.Option(
+            metavar="MINUTES",
+            parser=typed_values.DEADLINE,
+            help="The time that the trip may take: 20, 90s, 1h30.",
+        ),
     ] = None,
-    max_detour: Annotated[float | None, typer.Option(metavar="SHARE", help=_DETOUR_HELP)] = None,
+    max_detour: Annotated[
+        float | None, typer.Option(metavar="SHARE", parser=typed_values.MAX_DETOUR, help=_DETOUR_HELP)
+    ] = None,
     depart: _Depart = None,
     arrive_by: Annotated[
         str | None,
@@ -151,9 +162,19 @@ def matrix(
 def reach(
     model: ModelFile,
     origin: Annotated[str, typer.Option("--from", metavar="LON,LAT", help="The start.")],
-    minutes: Annotated[float, typer.Option(metavar="N", help="The time that a trip may take.")],
+    minutes: Annotated[
+        float,
+        typer.Option(
+            metavar="N", parser=typed_values.MINUTES, help="The time that a trip may take: 20, 90s, 1h30."
+        ),
+    ],
     probability: Annotated[
-        float, typer.Option(metavar="P", help="How sure it must be to arrive in that time.")
+        float,
+        typer.Option(
+            metavar="P",
+            parser=typed_values.SHARE,
+            help="How sure it must be to arrive in that time: 0.9 or 90%.",
+        ),
     ] = 0.9,
     depart: _Depart = None,
     output: Annotated[
