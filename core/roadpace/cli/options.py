@@ -154,7 +154,13 @@ class TraceOptions:
         None
     )
     interval_s: Annotated[
-        float | None, _traces("--interval", "SECONDS", "The time between positions, if a row holds a trip.")
+        float | None,
+        _traces(
+            "--interval",
+            "SECONDS",
+            "The time between positions, if a row holds a trip.",
+            typed_values.SECONDS,
+        ),
     ] = None
     max_gap_s: Annotated[
         float | None,

@@ -52,6 +52,7 @@ _LONG_TRIP = Doubt(300, inf, "s")  # five hours is rare for a trip, and five min
 _SHORT_PAUSE = Doubt(0.01, 31, "min")  # a wait at a signal is longer, and many fleets' intervals too
 
 SHARE = _parser(quantities.share, str, None)  # 90 is refused later, with the cure
+SECONDS = _parser(lambda text: quantities.duration(text, "seconds"), str, None)
 MINUTES = _duration("--minutes", "minutes", _LONG_TRIP)
 DEADLINE = _duration("--deadline", "minutes", _LONG_TRIP)
 MAX_GAP = _duration("--max-gap", "seconds", _SHORT_PAUSE)
