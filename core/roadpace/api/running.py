@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
 
 from roadpace.api.argument_types import Scheduler
+from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.fitted_model import FittedModel
 from roadpace.pipeline.run import Run
@@ -57,6 +58,16 @@ def fitted(run: Run, fit_with: Callable[[Progress, int], FittedModel]) -> Fitted
     """Fit a model as the last stage of a run, and pass its notes on as warnings."""
     with run.stopwatch.stage("fit"):
         fit = fit_with(run.stopwatch.progress, run.threads)
-    for note in fit.notes:
+    for note in (*fit.notes, *_zone_cautions(run.traces, fit.clock)):
         warnings.warn(note, RoadpaceWarning, stacklevel=3)
     return fit
+
+
+def _zone_cautions(traces: Traces, clock: Clock) -> Iterator[str]:
+    """Say if the days were chosen by another clock than the model's."""
+    for zone in sorted({file.choice.get("local_timezone", clock.zone) for file in traces.files}):
+        if Clock(zone, ()).format(traces.start_s) != clock.format(traces.start_s):
+            yield (
+                f"The traces' days were chosen in {zone} time, but the model keeps {clock.zone} time. "
+                "To use one zone for both, give --local-timezone (local_timezone=, also to read_traces)."
+            )

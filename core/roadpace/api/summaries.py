@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from roadpace.traces.choice.record import ChoiceRecord
+
 
 class MatchQuality(TypedDict):
     """How well the traces fit the roads."""
@@ -25,11 +27,19 @@ class FixSummary(TypedDict):
     match_quality: MatchQuality
 
 
+class Input(TypedDict):
+    """One file or DataFrame of traces."""
+
+    name: str
+    digest: str
+    choice: NotRequired[ChoiceRecord]  # if only some of its rows were used
+
+
 class MatchSummary(FixSummary):
     """The type of `MatchResult.summary`."""
 
     gps_error_m: float
-    inputs: list[dict[str, str]]  # each file's `name` and `digest`
+    inputs: list[Input]
     notes: list[str]
     seconds: dict[str, float]  # by stage
 

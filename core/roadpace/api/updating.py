@@ -11,6 +11,7 @@ import numpy as np
 
 from roadpace.api.argument_types import Scheduler
 from roadpace.api.running import fitted, running
+from roadpace.api.summaries import Input
 from roadpace.clock.local_time import Clock
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.model.estimation.train import update_model
@@ -21,6 +22,8 @@ from roadpace.model.observations.trip_dates import TripDates
 from roadpace.pipeline.checkpoint import Checkpoints
 from roadpace.pipeline.fix_counts import FixCounts
 from roadpace.progress import Progress
+from roadpace.traces.choice.record import choice_text
+from roadpace.traces.file_report import FileReport
 from roadpace.traces.read import Traces
 from roadpace.traces.repeats import ALREADY_IN_MODEL
 from roadpace.traces.source_types import TraceSource
@@ -50,6 +53,7 @@ def update(
         _refuse_repeats(run.traces, record["inputs"], knows_its_trips=knows_its_trips)
         baseline, statistics = run.sums(earlier.settings, earlier)
         cautions = list(_repeat_cautions(statistics, had, run.counts, knows_its_trips=knows_its_trips))
+        cautions += _choice_cautions(run.traces, record["inputs"], had, run.counts)
         added: dict[str, Any] = {"added": run.counts.summary()}
         if half_life_days is not None:
             fading = Fading.of(earlier.statistics, statistics, half_life_days)
@@ -74,13 +78,30 @@ def _repeat_cautions(
             f"{copies:,} of these trips are copies of others among them, under other ids, and count twice. "
             "To count them once, update the earlier model with one file at a time."
         )
-    overlap = had.span_s and max(had.span_s[0], added.span_s[0]) < min(had.span_s[1], added.span_s[1])
-    if overlap and not knows_its_trips:
+    if _overlap(had, added) and not knows_its_trips:
         yield (
             "These traces overlap the model's in time, and a model that began in an earlier release cannot "
             "recognise a trip that it has had. If some are the same, they now count twice: estimate anew "
             "from all the traces."
         )
+
+
+def _overlap(had: FixCounts, added: FixCounts) -> bool:
+    return bool(had.span_s) and max(had.span_s[0], added.span_s[0]) < min(had.span_s[1], added.span_s[1])
+
+
+def _choice_cautions(
+    traces: Traces, earlier_inputs: list[Input], had: FixCounts, added: FixCounts
+) -> Iterator[str]:
+    """Warn where other conditions cut a known file into other trips, which are not recognised."""
+    earlier = {each["digest"]: each["choice"] for each in earlier_inputs if each.get("choice")}
+    for file in traces.files if _overlap(had, added) else ():
+        if file.digest in earlier and earlier[file.digest].get("where") != file.choice.get("where"):
+            yield (
+                f"The model already has {choice_text(earlier[file.digest])} from {Path(file.name).name}. Any "
+                "of those that are chosen again may count twice: choose only other rows, or estimate anew."
+            )
+            return
 
 
 def _fading_cautions(fading: Fading, new: TripDates, clock: Clock) -> Iterator[str]:
@@ -103,12 +124,20 @@ def _fading_cautions(fading: Fading, new: TripDates, clock: Clock) -> Iterator[s
         )
 
 
-def _refuse_repeats(traces: Traces, earlier_inputs: list[dict[str, str]], *, knows_its_trips: bool) -> None:
+def _refuse_repeats(traces: Traces, earlier_inputs: list[Input], *, knows_its_trips: bool) -> None:
     """Refuse files that the model has had, unless there are others too and it can tell their trips apart."""
-    earlier_names = {each["digest"]: each["name"] for each in earlier_inputs}
-    repeats = [file for file in traces.files if file.digest in earlier_names]
+    earlier_names = {
+        (each["digest"], choice_text(each.get("choice") or {})): each["name"] for each in earlier_inputs
+    }
+
+    def known_as(file: FileReport) -> str | None:
+        """Return the name under which the model had the whole file, or this very choice of it."""
+        whole, same = (file.digest, choice_text({})), (file.digest, choice_text(file.choice))
+        return earlier_names.get(whole) or earlier_names.get(same)
+
+    repeats = [file for file in traces.files if known_as(file)]
     if repeats and (len(repeats) == len(traces.files) or not knows_its_trips):
-        name, earlier_name = Path(repeats[0].name).name, earlier_names[repeats[0].digest]
+        name, earlier_name = Path(repeats[0].name).name, known_as(repeats[0])
         alias = "" if name == earlier_name else f" as {earlier_name}"
         others = f", and so are {len(repeats) - 1} more of these files" if len(repeats) > 1 else ""
         raise InputError(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -31,6 +31,10 @@ def _traces(flag: str, metavar: str, text: str, parser: Callable[[str], float] |
     )
 
 
+def _rows(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="To use only some rows")
+
+
 def output_option(text: str) -> Any:
     """Return the `-o` option, with this help."""
     return typer.Option("--output", "-o", metavar="FILE", help=text)
@@ -44,7 +48,7 @@ Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to match a
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Match on this Dask cluster.")]
 LocalTimezone = Annotated[
     str | None,
-    typer.Option(metavar="ZONE", help="The zone of hours and periods; by default, the place's own."),
+    typer.Option(metavar="ZONE", help="The zone of hours, days and periods; by default, the place's own."),
 ]
 Weekend = Annotated[
     str | None,
@@ -130,6 +134,13 @@ class RoadOptions:
         return west, south, east, north
 
 
+class Calendar(NamedTuple):
+    """By which the days of the traces are chosen. None stands for the default."""
+
+    zone: str | None
+    weekend: str | None
+
+
 @dataclass(frozen=True)
 class TraceOptions:
     """How the traces are read. The fields are the arguments of `read_traces`."""
@@ -171,7 +182,22 @@ class TraceOptions:
         _traces("--max-stop", "SECONDS", "A longer stop ends a trip: 90, 5min.", typed_values.MAX_STOP),
     ] = None
 
-    def read(self, files: list[Path], progress: Progress) -> "Traces":
+    where: Annotated[
+        list[str] | None,
+        _rows("--where", "CONDITION", 'Such as "occupied == 1" or "line in (7, 12)". Repeatable.'),
+    ] = None
+    from_date: Annotated[
+        str | None, _rows("--from-date", "DATE", "The first local day, such as 2025-03-18.")
+    ] = None
+    to_date: Annotated[str | None, _rows("--to-date", "DATE", "The last local day.")] = None
+    days: Annotated[list[str] | None, _rows("--days", "DAYS", "Such as Tue-Thu, weekday or weekend.")] = None
+    skip_dates: Annotated[
+        list[str] | None, _rows("--skip-dates", "DATES", "Such as 2025-04-18,2025-04-21..2025-04-25.")
+    ] = None
+
+    def read(self, files: list[Path], progress: Progress, calendar: Calendar) -> "Traces":
         """Read the traces."""
         given = {name: value for name, value in asdict(self).items() if value is not None}
-        return roadpace.read_traces(files, progress=progress, **given)
+        return roadpace.read_traces(
+            files, weekend=calendar.weekend, local_timezone=calendar.zone, progress=progress, **given
+        )

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
+from roadpace.errors import InputError
+
 LOCAL = "local"  # stands for the zone of the place
 
 _ABBREVIATIONS_BY_HOURS = {
@@ -61,6 +63,19 @@ def zone_named(text: str) -> tzinfo | None:
         return ZoneInfo(name)
     offset = offset_s(text)
     return None if offset is None else timezone(timedelta(seconds=offset))
+
+
+def local_zone_name(given: str | None) -> str | None:
+    """Return the name of the zone that a user gave for local time; None stands for that of the place."""
+    if given in (None, LOCAL):
+        return None
+    zone = zone_named(str(given))
+    if zone is None:
+        raise InputError(
+            f"There is no time zone '{given}'. Give --local-timezone (local_timezone=) a name such as "
+            "Europe/Lisbon, or an offset such as +02:00."
+        )
+    return str(zone)
 
 
 def zone_at(lon: float, lat: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from roadpace.clock.local_time import Clock
 from roadpace.clock.periods import USUAL_PERIODS, days_text, implied_weekend, parse_periods, parse_weekend
-from roadpace.clock.zones import LOCAL, zone_at, zone_named
+from roadpace.clock.zones import local_zone_name, zone_at
 from roadpace.errors import InputError
 
 METHODS = ("default", "paper")
@@ -25,7 +25,7 @@ class Settings:
             raise InputError(f"There is no method '{self.method}'. Set --method to default or paper.")
         texts = _texts(self.periods)
         weekend = parse_weekend(",".join(_texts(self.weekend))) if self.weekend else implied_weekend(texts)
-        object.__setattr__(self, "timezone", _zone_name(self.timezone))
+        object.__setattr__(self, "timezone", local_zone_name(self.timezone))
         object.__setattr__(self, "periods", tuple(map(str, parse_periods(texts, weekend))) or None)
         object.__setattr__(self, "weekend", days_text(weekend))
 
@@ -40,15 +40,3 @@ def _texts(given: object) -> list[str]:
     if isinstance(given, Iterable) and not isinstance(given, str):
         return [str(each) for each in given]
     return [str(given)] if given else []
-
-
-def _zone_name(given: str | None) -> str | None:
-    if given in (None, LOCAL):
-        return None
-    zone = zone_named(str(given))
-    if zone is None:
-        raise InputError(
-            f"There is no time zone '{given}'. Give --local-timezone (local_timezone=) a name such as "
-            "Europe/Lisbon, or an offset such as +02:00."
-        )
-    return str(zone)

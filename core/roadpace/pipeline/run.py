@@ -150,7 +150,11 @@ class Run:
         return {
             **self.counts.summary(),
             "gps_error_m": round(self.matcher.gps_error_m, 1),
-            "inputs": [{"name": Path(file.name).name, "digest": file.digest} for file in files],
+            "inputs": [
+                {"name": Path(file.name).name, "digest": file.digest}
+                | ({"choice": file.choice} if file.choice else {})
+                for file in files
+            ],
             "notes": notes,
             "seconds": self.stopwatch.seconds,
         }

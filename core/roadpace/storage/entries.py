@@ -212,6 +212,16 @@ SETTINGS: Entries = {
 }
 # fmt: on
 
+
+def _is_choice(value: object) -> bool:
+    """Return whether this is an input's choice of rows, which may lack any key, or be absent."""
+    lists = ("where", "skip_dates")
+    return value is None or (
+        isinstance(value, dict)
+        and all(fits(part, [is_text] if key in lists else is_text) for key, part in value.items())
+    )
+
+
 # The entry "summary" of the section "run". It is a plain dict in memory too, and users see these keys.
 _TOTALS = {"fixes": lambda value: is_count(value) and value > 0, "matched_fixes": is_count, "trips": is_count}
 SUMMARY: dict[str, Outline] = {
@@ -220,7 +230,7 @@ SUMMARY: dict[str, Outline] = {
     "start": is_moment,
     "end": is_moment,
     "match_quality": dict.fromkeys(("matched_km", "median_off_road_m", "p95_off_road_m"), is_number),
-    "inputs": [{"name": is_text, "digest": is_text}],
+    "inputs": [{"name": is_text, "digest": is_text, "choice": _is_choice}],
     "notes": [is_text],
     "seconds": lambda value: isinstance(value, dict) and all(map(is_number, value.values())),
     "earlier_weight": lambda value: value is None or is_number(value),

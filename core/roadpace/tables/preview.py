@@ -44,17 +44,25 @@ class Preview:
         wanted = getattr(self.options, argument)
         if wanted is None:
             return None
-        names, text = list(self.columns), str(wanted).strip()
+        if "time" in self.table.roles:  # GPX or NMEA, given together with tables, need not have it
+            return self._find(str(wanted).strip())
+        return self.named(str(wanted).strip(), argument)
+
+    def named(self, text: str, argument: str) -> str:
+        """Return the column that this text, from this argument, names."""
+        if (name := self._find(text)) is None:
+            raise InputError(
+                f"{self.name} has no column {shown(text)}. "
+                f"For {option(argument)}, choose among {self.listing()}."
+            )
+        return name
+
+    def _find(self, text: str) -> str | None:
+        names = list(self.columns)
         alike = [name for name in names if "".join(words_of(name)) == "".join(words_of(text))]
         if text in names or len(alike) == 1:
             return text if text in names else alike[0]
-        if text.isdecimal() and 1 <= int(text) <= len(names):
-            return names[int(text) - 1]
-        if "time" in self.table.roles:  # GPX or NMEA, given together with tables
-            return None
-        raise InputError(
-            f"{self.name} has no column {shown(text)}. For {option(argument)}, choose among {self.listing()}."
-        )
+        return {str(number): name for number, name in enumerate(names, 1)}.get(text.lstrip("0"))
 
     def only(self, names: list[str], cure: str) -> str | None:
         """Return the one column among equally good names; they must not disagree."""

@@ -29,6 +29,7 @@ class RawFixes(NamedTuple):
     lon: Floats
     lat: Floats
     file: Ints
+    left_out: Bools  # by the user's choice, and counted already; it may have no position
     stretch: Ints  # of a long history; fixes of different stretches are never joined
     trip_ids: dict[int, str]  # by key
 
@@ -40,11 +41,11 @@ class RawFixes(NamedTuple):
 
 def clean(fixes: RawFixes, rules: SplitRules) -> Trips:
     """Return the trips in these fixes, and count every fix that is in none."""
-    total = len(fixes.key)
+    total = int(np.count_nonzero(~fixes.left_out))
     fixes = fixes.take(key_time_order(fixes.key, fixes.time_s))
-    is_copy = _same_as_previous(fixes.key, fixes.time_s, fixes.lon, fixes.lat)
+    is_copy = _same_as_previous(fixes.key, fixes.time_s, fixes.lon, fixes.lat, fixes.left_out)
     fixes = fixes.take(~is_copy) if is_copy.any() else fixes
-    fixes, track = _tracks(fixes)
+    fixes, track = _chosen(*_tracks(fixes))
     time_s, untimed = _with_nominal_times(fixes, track)
     kept = np.flatnonzero(~_same_as_previous(track, time_s))
     repeated = total - len(kept)
@@ -71,7 +72,7 @@ def clean(fixes: RawFixes, rules: SplitRules) -> Trips:
     )
 
 
-def _same_as_previous(*columns: Floats | Ints) -> Bools:
+def _same_as_previous(*columns: Floats | Ints | Bools) -> Bools:
     same = np.ones(len(columns[0]), dtype=bool)
     same[:1] = False
     for column in columns:
@@ -112,7 +113,7 @@ def _numbered(*columns: Floats | Ints) -> Ints:
 
 def _path_lengths_m(fixes: RawFixes, joined: Ints, group: Ints) -> Floats:
     """Return, for each group, the length of the steps between fixes that have the same `joined`."""
-    length_m = np.hypot(*steps_m(fixes.lon, fixes.lat)) * (joined[1:] == joined[:-1])
+    length_m = np.nan_to_num(np.hypot(*steps_m(fixes.lon, fixes.lat))) * (joined[1:] == joined[:-1])
     return np.bincount(group[1:], length_m, group[-1] + 1).astype(np.float64)
 
 
@@ -138,6 +139,15 @@ def _tracks(fixes: RawFixes) -> tuple[RawFixes, Ints]:
     file_part = np.where(clashes[session], part + 1, 0)  # `session` is the same in both orders
     order = np.where(clashes[session], by_file, np.arange(len(session)))
     return fixes.take(order), _numbered(track, file_part)
+
+
+def _chosen(fixes: RawFixes, track: Ints) -> tuple[RawFixes, Ints]:
+    """Return the chosen fixes, and start a new track after each time at which only other rows were logged."""
+    if not fixes.left_out.any():
+        return fixes, track
+    moment, chosen = _numbered(track, fixes.time_s), ~fixes.left_out
+    breaks = np.cumsum(np.bincount(moment, chosen)[moment] == 0)
+    return fixes.take(chosen), _numbered(track[chosen], breaks[chosen])
 
 
 def _with_nominal_times(fixes: RawFixes, track: Ints) -> tuple[Floats, Bools]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from roadpace.arrays import Ints
+from roadpace.traces.choice.record import LEFT_OUT, ChoiceRecord, left_out_count
 
 LINES_SHOWN = 5  # for each reason to skip a row; enough to find the fault
 
@@ -25,11 +26,17 @@ class FileReport:
     first_skipped_lines: dict[str, list[int]] = field(default_factory=dict)  # by reason
     description: list[str] = field(default_factory=list)  # sentences
     cautions: list[str] = field(default_factory=list)  # sentences that the user should not miss
+    choice: ChoiceRecord = field(default_factory=ChoiceRecord)
 
     @property
     def fixes(self) -> int:
         """The rows that gave a fix."""
         return self.rows - self.skipped.total()
+
+    @property
+    def left_out(self) -> int:
+        """The skipped rows that the user's choice left out."""
+        return left_out_count(self.skipped)
 
     def skip(self, reason: str, lines: Ints | list[int]) -> None:
         """Count rows that give no fix."""
@@ -47,9 +54,11 @@ class FileReport:
             self.skip(reason, [line for line, why in rejected if why == reason])
 
     def skipped_text(self) -> str:
-        """Return the skipped rows by reason, with their first lines."""
+        """Return the rows that were skipped for a fault, by reason, with their first lines."""
         parts = []
         for reason, count in self.skipped.most_common():
+            if reason.startswith(LEFT_OUT):
+                continue
             lines = self.first_skipped_lines[reason]
             more = ", ..." if count > len(lines) else ""
             parts.append(f"{count:,} {reason} (line{'s' * (count > 1)} {', '.join(map(str, lines))}{more})")
@@ -57,7 +66,7 @@ class FileReport:
 
     def summary(self) -> dict[str, Any]:
         """Return the report, ready for JSON."""
-        skipped = [f"Skipped rows: {self.skipped_text()}."] if self.skipped else []
+        skipped = [f"Skipped rows: {text}."] if (text := self.skipped_text()) else []
         return {
             "name": self.name,
             "format": self.format,
@@ -69,4 +78,4 @@ class FileReport:
             "skipped": dict(self.skipped),
             "first_skipped_lines": self.first_skipped_lines,
             "description": self.description + skipped,
-        }
+        } | ({"choice": self.choice} if self.choice else {})

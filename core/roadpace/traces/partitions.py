@@ -35,15 +35,11 @@ class Partition:
     """Whole trips that can be read, matched and summed apart from all others."""
 
     fingerprint: str  # of the input's content and the options
+    fixes: int  # that were chosen, before cleaning
     _runs: tuple[SortedRun, ...]
     _rows: Ints  # (ranges, 2, runs): where each range starts and ends in each run
     _rules: SplitRules
     _scratch: Scratch  # keeps the runs on disk for as long as the partition lives
-
-    @property
-    def fixes(self) -> int:
-        """The number of fixes, before cleaning."""
-        return int((self._rows[:, 1] - self._rows[:, 0]).sum())
 
     def read(self) -> Trips:
         """Return the clean trips."""
@@ -56,7 +52,7 @@ def _batch(run: SortedRun) -> pa.RecordBatch:
 
 def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
     """Copy ranges out of the runs. Each fix's range is noted, to keep a long history's stretches apart."""
-    columns: dict[str, list[Any]] = {name: [] for name in ("key", "time_s", "lon", "lat", "file")}
+    columns: dict[str, list[Any]] = {name: [] for name in ("key", "time_s", "lon", "lat", "file", "left_out")}
     ranges = []
     ids: dict[int, str] = {}
     for run, bounds in zip(runs, rows.transpose(2, 0, 1), strict=True):
@@ -65,7 +61,7 @@ def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
             for number, (start, end) in enumerate(bounds):
                 piece = batch[start:end]
                 for name, pieces in columns.items():
-                    pieces.append(piece[name].to_numpy().copy())
+                    pieces.append(piece[name].to_numpy(zero_copy_only=False, writable=True))
                 ranges.append(np.full(end - start, number, dtype=np.int8))
                 keys, first = np.unique(columns["key"][-1], return_index=True)
                 ids.update(
@@ -73,15 +69,15 @@ def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
                         keys.tolist(), piece["trip_id"].take(first).cast(pa.string()).to_pylist(), strict=True
                     )
                 )
-    key, time_s, lon, lat, file = (np.concatenate(pieces) for pieces in columns.values())
-    return RawFixes(key, time_s, lon, lat, file, np.concatenate(ranges), ids)
+    key, time_s, lon, lat, file, left_out = (np.concatenate(pieces) for pieces in columns.values())
+    return RawFixes(key, time_s, lon, lat, file, left_out, np.concatenate(ranges), ids)
 
 
 class FixStore:
     """Collects fixes, and cuts them into partitions."""
 
     def __init__(self, scratch: Scratch) -> None:
-        self.fixes = 0
+        self.fixes = 0  # with those that are left out
         self._scratch = scratch
         self._waiting: list[pa.RecordBatch] = []
         self._waiting_fixes = 0
@@ -118,11 +114,13 @@ class FixStore:
         count = -(-self.fixes // PARTITION_FIXES)
         rows = _rows_at(runs, *self._cuts(count * RANGES_IN_PARTITION if count > 1 else 1, rules))
         ranges = np.stack([rows[:-1], rows[1:]], axis=1)
+        chosen = _chosen_counts(runs, ranges)
         spread = np.argsort(np.arange(count) * GOLDEN_FRACTION % 1)
         partitions = []
         for first in spread:
             digest = hashlib.sha256(f"{fingerprint} {first}".encode()).hexdigest()
-            partitions.append(Partition(digest, runs, ranges[first::count], rules, self._scratch))
+            fixes = int(chosen[first::count].sum())
+            partitions.append(Partition(digest, fixes, runs, ranges[first::count], rules, self._scratch))
         return tuple(partition for partition in partitions if partition.fixes)
 
     def _cuts(self, ranges: int, rules: SplitRules) -> tuple[Ints, Floats]:
@@ -140,10 +138,22 @@ class FixStore:
         starts = _rows_at(runs, key[at[long]], time_s[at[long]])[1:-1]
         until_s = np.where(key[ahead] == key[at[long]], time_s[ahead], np.inf)
         ends = _rows_at(runs, key[at[long]], until_s)[1:-1]
-        for cut, start, end, until in zip(long, starts, ends, until_s, strict=True):
-            window = Partition("", runs, np.array([[start, end]]), rules, self._scratch)
+        windows = np.stack([starts, ends], axis=1)
+        for cut, rows, fixes, until in zip(
+            long, windows, _chosen_counts(runs, windows), until_s, strict=True
+        ):
+            window = Partition("", int(fixes), runs, rows[None], rules, self._scratch)
             cut_s[cut] = _between_trips(window) or until
         return key[at], cut_s
+
+
+def _chosen_counts(runs: tuple[SortedRun, ...], rows: Ints) -> Ints:
+    """Return how many fixes of each range are not left out."""
+    counts = np.zeros(len(rows), dtype=np.int64)
+    for run, bounds in zip(runs, rows.transpose(2, 0, 1), strict=True):
+        left_out = _batch(run)["left_out"]
+        counts += np.array([left_out[start:end].false_count for start, end in bounds], dtype=np.int64)
+    return counts
 
 
 def _between_trips(window: Partition) -> float | None:

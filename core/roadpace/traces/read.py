@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from roadpace.tables.argument_types import CrsLike, DateOrderName
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import find_files
 from roadpace.tables.options import ReadOptions
+from roadpace.traces.choice.row_choice import RowChoice
 from roadpace.traces.collection import Traces
 from roadpace.traces.ingest.inputs import TraceReader
 from roadpace.traces.partitions import Partition
@@ -40,6 +42,13 @@ def read_traces(
     interval_s: float | None = None,
     max_gap_s: float | None = None,
     max_stop_s: float | None = None,
+    where: str | Sequence[str] | None = None,
+    from_date: str | date | None = None,
+    to_date: str | date | None = None,
+    days: str | Sequence[str] | None = None,
+    skip_dates: str | date | Iterable[str | date] | None = None,
+    weekend: str | Sequence[str] | None = None,
+    local_timezone: str | None = None,
     progress: Progress = silent,
 ) -> Traces:
     """Read GPS fixes, in one pass and in bounded memory, and group them into trips.
@@ -72,6 +81,18 @@ def read_traces(
         rate and the distance driven meanwhile.
     max_stop_s
         Split a trip where the vehicle stands for longer than this. The default is 300 seconds.
+    where
+        Use only the rows that meet this condition, or all of these: ``"occupied == 1"``, ``"speed < 130"``,
+        ``"line not in (7, 12)"``. No trip is joined across rows that this or the next arguments leave out.
+    from_date, to_date
+        The first and the last local day to use, such as "2025-03-18".
+    days
+        The days of the week to use, such as "Tue-Thu", "weekday" or "weekend".
+    skip_dates
+        Days to leave out, such as "2025-04-18, 2025-04-21..2025-04-25".
+    weekend, local_timezone
+        What "weekend" means in `days`, and the zone of all these days. By default Saturday and Sunday, and
+        the zone of the place. If you give them to `estimate`, give them here too.
     progress
         Called with "traces", the fixes read so far, and an estimate of their total.
 
@@ -94,10 +115,19 @@ def read_traces(
     columns = (id_column, vehicle_column, time_column, date_column, lon_column, lat_column)
     options = ReadOptions(*columns, crs, timezone, date_order, encoding, layer, interval_s)
     rules = SplitRules(max_gap_s, max_stop_s)
+    choice = RowChoice.parse(
+        where=where,
+        from_date=from_date,
+        to_date=to_date,
+        days=days,
+        skip_dates=skip_dates,
+        weekend=weekend,
+        local_timezone=local_timezone,
+    )
     frames, paths = _inputs(source)
     scratch = Scratch()
     try:
-        reader = TraceReader(options, scratch, progress)
+        reader = TraceReader(options, choice, scratch, progress)
         reader.read_frames(frames)
         reader.read_files(find_files(paths))
         traces = reader.finish(rules)

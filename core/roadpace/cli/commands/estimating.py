@@ -13,6 +13,7 @@ from roadpace.api.extras import keep_matching, until_written
 from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile
 from roadpace.cli.options import (
+    Calendar,
     LocalTimezone,
     Periods,
     RoadOptions,
@@ -70,7 +71,8 @@ def estimate(
     """
     check_model_target(output, [roads.road_file, *traces])
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
+    calendar = _calendar(local_timezone, periods, weekend)
+    with _inputs(roads, trace_options, traces, calendar, stopwatch) as (network, fixes):
         model = roadpace.estimate(
             network,
             fixes,
@@ -111,7 +113,8 @@ def update(
     with stopwatch.stage("roads"):
         earlier = roadpace.load(model)
     with stopwatch.stage("traces"):
-        fixes = trace_options.read(traces, progress)
+        summary = earlier.summary
+        fixes = trace_options.read(traces, progress, Calendar(summary["timezone"], summary["weekend"]))
     with closing(fixes):
         newer = earlier.update(
             fixes, half_life_days=half_life_days, threads=threads, scheduler=scheduler, progress=progress
@@ -131,6 +134,8 @@ def match(
         bool,
         typer.Option("--failures", metavar="", help="Add a layer of the places where traces fail to match."),
     ] = False,
+    weekend: Weekend = None,
+    local_timezone: LocalTimezone = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     roads: RoadOptions,
@@ -140,7 +145,8 @@ def match(
     """Find the path that each trip drove."""
     check_target(output, [roads.road_file, *traces], ["paths"])
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
+    calendar = Calendar(local_timezone, weekend)
+    with _inputs(roads, trace_options, traces, calendar, stopwatch) as (network, fixes):
         result = roadpace.match(
             network,
             fixes,
@@ -171,7 +177,8 @@ def validate(
 ) -> Answer:
     """Measure the error and the intervals on your own held-out trips, beside simpler methods."""
     stopwatch = Stopwatch(progress)
-    with _inputs(roads, trace_options, traces, stopwatch) as (network, fixes):
+    calendar = _calendar(local_timezone, periods, weekend)
+    with _inputs(roads, trace_options, traces, calendar, stopwatch) as (network, fixes):
         scores = roadpace.validate(
             network,
             fixes,
@@ -210,15 +217,26 @@ def save(model: "Model", output: Path, stopwatch: Stopwatch) -> Answer:
     )
 
 
+def _calendar(zone: str | None, periods: list[str] | None, weekend: str | None) -> Calendar:
+    """Return that of the model to come, whose periods may imply its weekend."""
+    from roadpace.model.settings import Settings
+
+    return Calendar(zone, str(Settings(periods=periods, weekend=weekend).weekend))
+
+
 @contextmanager
 def _inputs(
-    roads: RoadOptions, trace_options: TraceOptions, files: list[Path], stopwatch: Stopwatch
+    roads: RoadOptions,
+    trace_options: TraceOptions,
+    files: list[Path],
+    calendar: Calendar,
+    stopwatch: Stopwatch,
 ) -> Iterator[tuple["Network", "Traces"]]:
     """Read a road file before the traces, which can take long, and download after them, which can too."""
     with stopwatch.stage("roads"):
         network = roads.read() if roads.road_file else None
     with stopwatch.stage("traces"):
-        traces = trace_options.read(files, stopwatch.progress)
+        traces = trace_options.read(files, stopwatch.progress, calendar)
     with closing(traces):
         if network is None:
             with stopwatch.stage("roads"):

@@ -7,9 +7,17 @@ from typing import Annotated
 import typer
 from rich.console import RenderableType
 
-from roadpace.cli.options import RoadOptions, TraceOptions, output_option
+from roadpace.cli.options import Calendar, LocalTimezone, RoadOptions, TraceOptions, Weekend, output_option
 from roadpace.cli.terminal.console import Answer, facts
-from roadpace.cli.terminal.wording import by_reason, counted, fixes_in_trips, noted, road_sizes, time_span
+from roadpace.cli.terminal.wording import (
+    by_reason,
+    chosen,
+    counted,
+    fixes_in_trips,
+    noted,
+    road_sizes,
+    time_span,
+)
 from roadpace.output.geopackage.targets import check_target
 from roadpace.progress import Progress
 
@@ -20,9 +28,11 @@ def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="TRACES...", help="GPS files or folders.")],
     trace_options: TraceOptions,
     progress: Progress,
+    weekend: Weekend = None,
+    local_timezone: LocalTimezone = None,
 ) -> Answer:
     """Show how GPS files are understood: columns, times, extent, trips and skipped rows."""
-    with closing(trace_options.read(files, progress)) as traces:
+    with closing(trace_options.read(files, progress, Calendar(local_timezone, weekend))) as traces:
         summary = traces.summary()
     text: list[RenderableType] = []
     for file in summary["files"][:_MOST_FILES_SHOWN]:
@@ -31,6 +41,7 @@ def inspect(
         text += [f"... and {counted(more, 'more file')}; --json lists them all.", ""]
     rows = [
         ("Read", fixes_in_trips(summary)),
+        *chosen(summary["files"]),
         ("Times", time_span(summary)),
         ("Bounds", _box(summary["bounds"])),
         ("Rows skipped", by_reason(summary["skipped"])),

@@ -6,6 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from roadpace.cli.terminal.console import facts
+from roadpace.traces.choice.record import choice_texts, left_out_count
 
 Summary = Mapping[str, Any]
 Row = tuple[str, str]
@@ -37,6 +38,11 @@ def road_sizes(network_km: float, edges: int, pieces: int) -> str:
 def noted(notes: Iterable[str]) -> list[Row]:
     """Return a row for each note on how the roads were read."""
     return [("Note", note) for note in notes]
+
+
+def chosen(inputs: Iterable[Summary]) -> list[Row]:
+    """Return a row for each choice of rows."""
+    return [("Chosen", text) for text in choice_texts(inputs)]
 
 
 def fixes_in_trips(summary: Summary) -> str:
@@ -75,10 +81,13 @@ def wrote(path: object, seconds: Mapping[str, float]) -> str:
 
 def _match_rows(summary: Summary) -> list[Row]:
     matched, quality = summary["matched_fixes"], summary["match_quality"]
-    share = f"{matched:,} fixes ({matched / summary['fixes']:.1%})"
+    left_out = left_out_count(summary["dropped"])
+    of_what = " of those chosen" if left_out else ""
+    share = f"{matched:,} fixes ({matched / (summary['fixes'] - left_out):.1%}{of_what})"
     off_road = f"typically {quality['median_off_road_m']:.1f} m off the road"
     return [
         ("Read", f"{fixes_in_trips(summary)}, {time_span(summary)}"),
+        *chosen(summary["inputs"]),
         ("Matched", f"{share} along {quality['matched_km']:,.0f} km, {off_road}"),
         ("Dropped", by_reason(summary["dropped"])),
     ]

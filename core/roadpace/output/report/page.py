@@ -26,6 +26,7 @@ from roadpace.output.report.charts import calibration_chart, hourly_chart
 from roadpace.output.report.street_ranking import LEAST_LENGTH_M, LEAST_TRIPS, Street, observed_streets
 from roadpace.output.styles.themes import COVERAGE, SPEED
 from roadpace.roads.modes.classes import ROAD_CLASSES
+from roadpace.traces.choice.record import LEFT_OUT, choice_texts, left_out_count
 from roadpace.version import __version__
 
 Summary = Mapping[str, Any]
@@ -73,8 +74,14 @@ def _overview(fit: FittedModel, summary: Summary, pieces: Columns) -> str:
         fit.clock.local(datetime.fromisoformat(summary[end]).timestamp()) for end in ("start", "end")
     )
     days = " to ".join(dict.fromkeys(f"{day.day} {day:%B %Y}" for day in (first, last)))
-    lead = paragraph(f"Estimated from {summary['fixes']:,} GPS fixes, {days}.")
+    lead = paragraph(f"Estimated from {_chosen_fixes(summary):,} GPS fixes, {days}.")
+    if choices := choice_texts(summary.get("inputs", ())):
+        lead += paragraph(f"Chosen from the traces: {'; '.join(choices)}.")
     return lead + headline_figures({"trips": f"{summary['trips']:,}"} | figures)
+
+
+def _chosen_fixes(summary: Summary) -> int:
+    return max(summary["fixes"] - left_out_count(summary["dropped"]), 1)
 
 
 def _speed(fit: FittedModel, pieces: Columns) -> str:
@@ -180,14 +187,18 @@ def _calibration(fit: FittedModel) -> str:
 
 def _match_quality(summary: Summary) -> str:
     fixes, quality = summary["fixes"], summary["match_quality"]
+    chosen = _chosen_fixes(summary)
+    which = "chosen fixes" if chosen < fixes else "fixes"
     figures = {
-        "of the fixes were matched to a road": f"{summary['matched_fixes'] / fixes:.1%}",
+        f"of the {which} were matched to a road": f"{summary['matched_fixes'] / chosen:.1%}",
         "from the road, for the median fix": f"{quality['median_off_road_m']:.1f} m",
         "from the road at most, for 95% of fixes": f"{quality['p95_off_road_m']:.1f} m",
     }
     dropped = sorted(summary["dropped"].items(), key=lambda item: -item[1])
     rows = [
-        [reason.replace("_", " "), f"{count:,}", f"{count / fixes:.1%}"] for reason, count in dropped if count
+        [reason.removeprefix(LEFT_OUT), f"{count:,}", f"{count / fixes:.1%}"]
+        for reason, count in dropped
+        if count
     ]
     return section(
         "Match quality",

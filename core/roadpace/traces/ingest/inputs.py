@@ -1,12 +1,13 @@
 """Many inputs, read in turn into one store. The order in which they are given changes only their listing."""
 
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from roadpace.errors import InputError
 from roadpace.progress import Progress
@@ -24,11 +25,14 @@ from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.preview import Preview
 from roadpace.tables.raw_table import RawTable
+from roadpace.traces.choice.record import LEFT_OUT
+from roadpace.traces.choice.row_choice import RowChoice
 from roadpace.traces.collection import Extent, Traces
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.held_table import HeldTable
 from roadpace.traces.ingest.recogniser import Recogniser
 from roadpace.traces.ingest.roles import TableColumns
+from roadpace.traces.ingest.row_filter import RowFilter
 from roadpace.traces.ingest.scan import FileScan
 from roadpace.traces.partitions import FixStore
 from roadpace.traces.splitting import SplitRules
@@ -47,8 +51,10 @@ class _Waiting(NamedTuple):
 class TraceReader:
     """Opens each input, passes over copies and strays, and gathers the fixes."""
 
-    def __init__(self, options: ReadOptions, scratch: Scratch, progress: Progress) -> None:
+    def __init__(self, options: ReadOptions, choice: RowChoice, scratch: Scratch, progress: Progress) -> None:
         self._options, self._scratch, self._progress = options, scratch, progress
+        self._choice = choice
+        self._chosen_in_frames = hashlib.sha256()  # a DataFrame's digest does not cover the cells that choose
         self._store, self._extent, self._recogniser = FixStore(scratch), Extent(), Recogniser()
         self._reports: list[FileReport] = []
         self._given: dict[Path | None, int] = {None: -1}  # each file's place; DataFrames come first
@@ -125,14 +131,18 @@ class TraceReader:
         def deliver(fixes: pa.RecordBatch) -> None:
             if len(fixes):
                 self._store.add(fixes, number)
-                self._extent.add(fixes)
+            left_out = fixes["left_out"]
+            if left_out.false_count:
+                self._extent.add(fixes.filter(pc.invert(left_out)) if left_out.true_count else fixes)
             if report.path is None:  # a DataFrame has no bytes, so it is known by its fixes
                 for column in ("key", "time_s", "lon", "lat"):
                     content.update(fixes[column].to_numpy().tobytes())
                 report.digest = content.hexdigest()
+                self._chosen_in_frames.update(left_out.to_numpy(zero_copy_only=False).tobytes())
             self._report_progress()
 
-        scan = FileScan(preview, columns, report, self._scratch, deliver)
+        rows = RowFilter(self._choice, preview, report)
+        scan = FileScan(preview, columns, report, rows, self._scratch, deliver)
         scan.read(preview)
         if scan.date_order.is_open:
             self._undecided.append(scan)
@@ -151,17 +161,31 @@ class TraceReader:
         """Settle what had to wait for the other files, and return the traces."""
         self._scan_waiting()
         self._settle_date_orders()
-        if not self._store.fixes:
-            reasons = [f"{each.name} has no usable fixes: {each.skipped_text()}." for each in self._reports]
-            why = next(iter(reasons + self._passed_over), "The input holds no trace files.")
-            raise InputError(why if len(reasons + self._passed_over) <= 1 else f"No input has fixes. {why}")
-        content = [(Path(each.name).name, each.digest, each.columns) for each in self._reports]
-        fingerprint = hashlib.sha256(ascii((content, self._options, rules)).encode()).hexdigest()
+        if not any(report.fixes for report in self._reports):
+            raise InputError(self._why_nothing_was_chosen() or self._why_no_fixes())
+        content = [(Path(each.name).name, each.digest, each.columns, each.choice) for each in self._reports]
+        chosen = self._chosen_in_frames.hexdigest()
+        fingerprint = hashlib.sha256(ascii((content, chosen, self._options, rules)).encode()).hexdigest()
         partitions = self._store.partitions(rules, fingerprint)
         pa.default_memory_pool().release_unused()
         self._progress("traces", self._store.fixes, self._store.fixes)
         as_given = sorted(self._reports, key=lambda report: self._given[report.path])
         return Traces(partitions, tuple(as_given), self._notes(), self._extent, self._scratch)
+
+    def _why_nothing_was_chosen(self) -> str | None:
+        skipped = sum((report.skipped for report in self._reports), Counter[str]())
+        if not any(reason.startswith(LEFT_OUT) for reason in skipped):
+            return None
+        counts = "; ".join(f"{count:,} {reason}" for reason, count in skipped.most_common())
+        return (
+            f"The choice of rows leaves no fixes: {counts}. Check its values, and their case, against the "
+            "traces. `roadpace inspect` without it shows their dates."
+        )
+
+    def _why_no_fixes(self) -> str:
+        reasons = [f"{each.name} has no usable fixes: {each.skipped_text()}." for each in self._reports]
+        why = next(iter(reasons + self._passed_over), "The input holds no trace files.")
+        return why if len(reasons + self._passed_over) <= 1 else f"No input has fixes. {why}"
 
     def _scan_waiting(self) -> None:
         for table, stem, number in self._waiting:
@@ -197,9 +221,9 @@ class TraceReader:
         ]
         kinds = {
             "had rows skipped": [
-                f"{each.name}: skipped {each.skipped.total():,} of {each.rows:,} rows: {each.skipped_text()}."
+                f"{each.name}: skipped {count:,} of {each.rows:,} rows: {each.skipped_text()}."
                 for each in self._reports
-                if each.skipped
+                if (count := each.skipped.total() - each.left_out)
             ],
             "were copies": self._copies,
             "were passed over": [f"A file was passed over. {why}" for why in self._passed_over],

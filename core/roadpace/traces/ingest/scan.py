@@ -23,20 +23,27 @@ from roadpace.tables.times.parse import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, 
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.plausibility import FirstFixes, check_fixes
 from roadpace.traces.ingest.roles import TableColumns
+from roadpace.traces.ingest.row_filter import RowFilter
 
 UNREADABLE_POSITION, OFF_THE_GLOBE = "unreadable position", "position out of range"
 
 Deliver = Callable[[pa.RecordBatch], None]
-"""Takes fixes: key, trip_id, lon, lat and time_s."""
+"""Takes fixes: key, trip_id, lon, lat, left_out and time_s. One that is left out may have no position."""
 
 
 class FileScan:
     """Reads one table. Rows whose order of day and month is still open wait on disk, already parsed."""
 
     def __init__(
-        self, preview: Preview, columns: TableColumns, report: FileReport, scratch: Scratch, deliver: Deliver
+        self,
+        preview: Preview,
+        columns: TableColumns,
+        report: FileReport,
+        rows: RowFilter,
+        scratch: Scratch,
+        deliver: Deliver,
     ) -> None:
-        self.report = report
+        self.report, self._rows = report, rows
         self._columns, self._scratch, self._deliver = columns, scratch, deliver
         self._given_zone = preview.options.timezone
         self._given_order = columns.times.date_order or preview.options.date_order
@@ -53,7 +60,7 @@ class FileScan:
     def read(self, preview: Preview) -> None:
         """Deliver the table's fixes, or hold them until `finish`."""
         self._read_chunk(preview.table.first, preview)
-        for chunk in preview.table.rest(self._columns.names):
+        for chunk in preview.table.rest(list(dict.fromkeys(self._columns.names + self._rows.names))):
             self._read_chunk(chunk, None)
 
     def _read_chunk(self, chunk: RawChunk, preview: Preview | None) -> None:
@@ -78,10 +85,11 @@ class FileScan:
         no_place, no_time = np.isnan(x + y), np.all(np.isnan(stamps.wall_s), axis=0)
         keep = ~self._are_not_rows(chunk, no_place & no_time)
         self.report.rows += int(keep.sum())
+        left_out = self._rows.by_cells(chunk, keep)
 
         def skip(reason: str, rows: Bools | None) -> None:
             if rows is not None and rows.any():
-                self.report.skip(reason, chunk.lines[keep & rows])
+                self.report.skip(reason, chunk.lines[keep & rows & ~left_out])
                 keep[rows] = False
 
         if chunk.cut_off_in in positions.names + times.names:
@@ -104,9 +112,17 @@ class FileScan:
             if self._check(preview, first):
                 key, trip_id, has_id = self._columns.ids.read(cells, len(keep))
         skip("no id", ~has_id)
-        fixes = {"key": key, "trip_id": trip_id, "lon": lon, "lat": lat, "line": chunk.lines}
+        fixes = {
+            "key": key,
+            "trip_id": trip_id,
+            "lon": lon,
+            "lat": lat,
+            "left_out": left_out,
+            "line": chunk.lines,
+        }
         fixes |= {f"wall_s {order}": wall_s for order, wall_s in enumerate(stamps.wall_s)}
         batch = pa.record_batch(fixes | {"is_utc": stamps.is_utc})
+        keep |= left_out & has_id & ~no_time  # even without a position, such a row ends a trip
         return batch if keep.all() else batch.filter(keep)
 
     def _check(self, preview: Preview, first: FirstFixes) -> bool:
@@ -161,12 +177,15 @@ class FileScan:
         stamps = Stamps(wall_s, flags(batch["is_utc"]))
         time_s, unknowable = stamps.utc_s(self.date_order.possible[0], self._zone())
         unread, lines = np.isnan(time_s), batch["line"].to_numpy()
-        self.report.skip(CLOCK_CHANGE, lines[unknowable])
-        self.report.skip(UNREADABLE_TIME, lines[unread & ~unknowable])
+        chosen = ~flags(batch["left_out"])
+        self.report.skip(CLOCK_CHANGE, lines[chosen & unknowable])
+        self.report.skip(UNREADABLE_TIME, lines[chosen & unread & ~unknowable])
         if self._naive_time_s is None and (naive := ~stamps.is_utc & ~unread).any():
             self._naive_time_s = float(time_s[np.argmax(naive)])
-        fixes = batch.select(["key", "trip_id", "lon", "lat"]).append_column("time_s", pa.array(time_s))
-        self._deliver(fixes.filter(~unread) if unread.any() else fixes)
+        fixes = batch.select(["key", "trip_id", "lon", "lat", "left_out"])
+        fixes = fixes.append_column("time_s", pa.array(time_s))
+        fixes = fixes.filter(~unread) if unread.any() else fixes
+        self._deliver(self._rows.by_days(fixes, lines[~unread], self._place))
 
     def _release(self) -> None:
         for path in self._held:
@@ -189,7 +208,7 @@ class FileScan:
         misread = sum(
             report.skipped[reason] for reason in (UNREADABLE_POSITION, OFF_THE_GLOBE, UNREADABLE_TIME)
         )
-        if misread > max(report.fixes, 2):
+        if misread > max(report.fixes + report.left_out, 2):
             example = f" The first has {self._bad_cell}." if self._bad_cell else ""
             raise InputError(
                 f"Most rows of {report.name} cannot be read: {report.skipped_text()}.{example} Mend them, or "
