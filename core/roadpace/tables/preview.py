@@ -45,19 +45,20 @@ class Preview:
         if wanted is None:
             return None
         if "time" in self.table.roles:  # GPX or NMEA, given together with tables, need not have it
-            return self._find(str(wanted).strip())
+            return self.find(str(wanted).strip())
         return self.named(str(wanted).strip(), argument)
 
     def named(self, text: str, argument: str) -> str:
         """Return the column that this text, from this argument, names."""
-        if (name := self._find(text)) is None:
+        if (name := self.find(text)) is None:
             raise InputError(
                 f"{self.name} has no column {shown(text)}. "
                 f"For {option(argument)}, choose among {self.listing()}."
             )
         return name
 
-    def _find(self, text: str) -> str | None:
+    def find(self, text: str) -> str | None:
+        """Return the column that this text names, if any."""
         names = list(self.columns)
         alike = [name for name in names if "".join(words_of(name)) == "".join(words_of(text))]
         if text in names or len(alike) == 1:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -40,6 +40,19 @@ class RawTable:
     crs: str | None = None  # stated by the file or by its format
     zone: str | None = None  # of times that state none, where the format defines it
     roles: dict[str, str] = field(default_factory=dict)  # columns that the format defines: {"lon": "x"}
+
+    def with_header(self, names: Sequence[str]) -> "RawTable":
+        """Return the table with these names for its columns."""
+        new = dict(zip(self.first.columns, names, strict=True))
+
+        def renamed(chunk: RawChunk) -> RawChunk:
+            columns = {new[name]: cells for name, cells in chunk.columns.items()}
+            return replace(chunk, columns=columns, cut_off_in=new.get(chunk.cut_off_in or ""))
+
+        def rest(wanted: Sequence[str]) -> Iterator[RawChunk]:
+            return map(renamed, self.rest([old for old, name in new.items() if name in wanted]))
+
+        return replace(self, first=renamed(self.first), rest=rest, has_header=True)
 
 
 def chunks_of_rows(names: Sequence[str], rows: Iterable[Row]) -> Iterator[RawChunk]:

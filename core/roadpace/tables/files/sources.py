@@ -4,15 +4,15 @@ import hashlib
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from glob import glob
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from roadpace.errors import InputError, RoadpaceError
+from roadpace.tables.files.patterns import matching_paths
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.unpacking import (
     DAMAGE,
@@ -37,7 +37,7 @@ _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")
 
 
 class NotTracesError(InputError):
-    """A file is something else altogether. In a folder or an archive it is passed over."""
+    """A file is something else altogether. Among many files it is passed over."""
 
 
 class NoRowsError(NotTracesError):
@@ -53,7 +53,7 @@ class Source:
     stream: IO[bytes]
     scratch: Scratch
     limit_bytes: int  # the most that it may unpack to
-    is_listed: bool  # found in a folder or an archive, rather than named by the user
+    is_listed: bool  # one of many, as in a folder or an archive, rather than the one that the user named
     on_disk: Path | None = None  # where these very bytes are
     _digest: str | None = field(default=None, init=False)
 
@@ -126,25 +126,35 @@ def explain_read_errors(name: str) -> Iterator[None]:
         raise InputError(f"Cannot read {name}: {cause}. Check that it is whole, and may be read.") from None
 
 
-def find_files(paths: Iterable[Path]) -> list[tuple[Path, bool]]:
-    """Return each file to read, and whether it was found in a folder."""
+def find_files(paths: Sequence[Path]) -> list[tuple[Path, bool]]:
+    """Return each file to read, and whether it is one of many, as those of a shell's wildcard are."""
     files = []
     for path in paths:
         with explain_read_errors(str(path)):
             if path.is_dir():
-                inside = sorted(each for each in path.rglob("*") if each.is_file())
-                found = [(each, True) for each in inside if _may_hold_traces(each.relative_to(path).parts)]
+                found = [(each, True) for each in _files_in(path)]
                 if not found:
                     raise InputError(f"The folder {path} holds no trace files.")
             elif path.exists():
-                found = [(path, False)]
-            else:  # the Windows shell leaves *.csv to the program
-                matching = sorted(map(Path, glob(str(path))))  # noqa: PTH207
-                found = [(each, False) for each in matching if each.is_file()]
+                found = [(path, len(paths) > 1)]
+            else:
+                found = [(each, True) for each in _files_matching(path)]
                 if not found:
                     raise InputError(f"The trace file {path} does not exist. Check its name and folder.")
         files += found
     return files
+
+
+def _files_in(folder: Path) -> list[Path]:
+    inside = sorted(each for each in folder.rglob("*") if each.is_file())
+    return [each for each in inside if _may_hold_traces(each.relative_to(folder).parts)]
+
+
+def _files_matching(pattern: Path) -> list[Path]:
+    matching = matching_paths(pattern)
+    likely = [each for each in matching if _may_hold_traces((each.name,))] or matching
+    inside = (_files_in(each) if each.is_dir() else [each] for each in likely)
+    return list(dict.fromkeys(file for files in inside for file in files if file.is_file()))
 
 
 def _may_hold_traces(parts: tuple[str, ...]) -> bool:

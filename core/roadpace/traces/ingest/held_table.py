@@ -1,6 +1,7 @@
 """A table that waits on disk, unparsed, until the other files have been seen."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -15,6 +16,7 @@ class HeldTable:
 
     def __init__(self, table: RawTable, scratch: Scratch) -> None:
         self._names = list(table.first.columns)
+        self.first_rows = len(table.first.lines)
         self._chunks = [
             (scratch.save(self._batch(chunk)), chunk.rejected, chunk.cut_off_in)
             for chunk in chain([table.first], table.rest(self._names))
@@ -27,6 +29,12 @@ class HeldTable:
         """Return the table again."""
         chunks = self._load()
         return replace(self._without_rows, first=next(chunks), rest=lambda _: chunks)
+
+    def discard(self) -> None:
+        """Free the disk."""
+        for path, _, _ in self._chunks:
+            with suppress(OSError):  # Windows keeps a mapped file; the folder goes later
+                path.unlink()
 
     def _batch(self, chunk: RawChunk) -> pa.RecordBatch:
         columns = [pa.array(chunk.lines), *(chunk.columns[name] for name in self._names)]

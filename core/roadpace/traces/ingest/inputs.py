@@ -30,6 +30,7 @@ from roadpace.traces.choice.row_choice import RowChoice
 from roadpace.traces.collection import Extent, Traces
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.held_table import HeldTable
+from roadpace.traces.ingest.layouts import ROWS_TO_TELL_POSITIONS
 from roadpace.traces.ingest.recogniser import Recogniser
 from roadpace.traces.ingest.roles import TableColumns
 from roadpace.traces.ingest.row_filter import RowFilter
@@ -46,6 +47,13 @@ class _Waiting(NamedTuple):
     table: HeldTable
     stem: str
     number: int  # of its report
+    is_listed: bool
+    lacks_header: bool
+    lent_header: tuple[str, ...] | None = None
+
+    @property
+    def is_short(self) -> bool:
+        return self.table.first_rows < ROWS_TO_TELL_POSITIONS
 
 
 class TraceReader:
@@ -58,12 +66,14 @@ class TraceReader:
         self._store, self._extent, self._recogniser = FixStore(scratch), Extent(), Recogniser()
         self._reports: list[FileReport] = []
         self._given: dict[Path | None, int] = {None: -1}  # each file's place; DataFrames come first
+        self._headerless: list[_Waiting] = []  # another file may have their header
         self._waiting: list[_Waiting] = []
         self._undecided: list[FileScan] = []  # their order of day and month is open
         self._date_orders: defaultdict[tuple[str, ...], set[str]] = defaultdict(set)  # by header
         self._by_head: defaultdict[bytes, list[FileReport]] = defaultdict(list)
         self._passed_over: list[str] = []
-        self._copies: list[str] = []
+        self._strays: set[FileReport] = set()  # passed over after waiting
+        self._copies: list[tuple[str, FileReport]] = []
         self._file: IO[bytes] | None = None
         self._done_bytes, self._total_bytes = 0, 0
 
@@ -71,7 +81,7 @@ class TraceReader:
         """Read DataFrames."""
         for number, frame in enumerate(frames, 1):
             name = "DataFrame" if len(frames) == 1 else f"DataFrame {number}"
-            self._take(read_frame(frame), name, name, None)
+            self._take(read_frame(frame), name, name, None, is_listed=False)
 
     def read_files(self, files: list[tuple[Path, bool]]) -> None:
         """Read the files that `find_files` found, in the order of their names."""
@@ -99,16 +109,18 @@ class TraceReader:
         alike = self._by_head[hashlib.sha256(source.head).digest()]
         for earlier in alike:
             if earlier.digest == source.digest():
-                self._copies.append(f"{source.name} is the same as {earlier.name}, and was read only once.")
+                self._copies.append((source.name, earlier))
                 return
         table, text = open_table(source, self._options)
-        report = self._take(table, source.name, source.stem, source.path)
+        report = self._take(table, source.name, source.stem, source.path, is_listed=source.is_listed)
         report.digest = source.digest()
         if text:
             _describe_encoding(report, text)
         alike.append(report)
 
-    def _take(self, table: RawTable, name: str, stem: str, path: Path | None) -> FileReport:
+    def _take(
+        self, table: RawTable, name: str, stem: str, path: Path | None, *, is_listed: bool
+    ) -> FileReport:
         header = "" if table.has_header else ", with no header"
         report = FileReport(name, path, table.format, header=tuple(table.first.columns))
         report.description.append(f"Read as {table.format}{header}.")
@@ -117,12 +129,14 @@ class TraceReader:
             why = report.skipped_text() or "it holds no rows of data"
             raise NoRowsError(f"{name} has no usable fixes: {why}.")
         number, preview = len(self._reports), Preview(name, table, self._options)
-        columns = self._recogniser.alone(preview, stem)
+        may_borrow_header = is_listed and not table.has_header
+        columns = None if may_borrow_header else self._recogniser.alone(preview, stem)
         self._reports.append(report)
         if columns:
             self._scan(preview, columns, number)
         else:
-            self._waiting.append(_Waiting(HeldTable(table, self._scratch), stem, number))
+            waiting = _Waiting(HeldTable(table, self._scratch), stem, number, is_listed, not table.has_header)
+            (self._headerless if may_borrow_header else self._waiting).append(waiting)
         return report
 
     def _scan(self, preview: Preview, columns: TableColumns, number: int) -> None:
@@ -154,12 +168,18 @@ class TraceReader:
     def _report_progress(self) -> None:
         done_bytes = self._done_bytes + (self._file.tell() if self._file else 0)
         fixes = self._store.fixes
-        total = max(fixes * self._total_bytes // done_bytes, fixes) if done_bytes else None
+        total = (
+            max(fixes * self._total_bytes // done_bytes, fixes)
+            if done_bytes and not self._headerless
+            else None
+        )
         self._progress("traces", fixes, total)
 
     def finish(self, rules: SplitRules) -> Traces:
         """Settle what had to wait for the other files, and return the traces."""
+        self._scan_headerless()
         self._scan_waiting()
+        self._reports = [report for report in self._reports if report not in self._strays]
         self._settle_date_orders()
         if not any(report.fixes for report in self._reports):
             raise InputError(self._why_nothing_was_chosen() or self._why_no_fixes())
@@ -187,13 +207,54 @@ class TraceReader:
         why = next(iter(reasons + self._passed_over), "The input holds no trace files.")
         return why if len(reasons + self._passed_over) <= 1 else f"No input has fixes. {why}"
 
+    def _scan_headerless(self) -> None:
+        """Lend headers where they fit. Then read the long files, whose layout the short ones may need."""
+        lent = map(self._with_lent_header, self._headerless)
+        for waiting in sorted(lent, key=lambda each: each.is_short):
+            preview = self._reopened(waiting)
+            try:
+                columns = self._recogniser.alone(preview, waiting.stem)
+            except InputError as error:
+                self._pass_over(waiting, error)
+                continue
+            if columns:
+                self._scan(preview, columns, waiting.number)
+                waiting.table.discard()
+            else:
+                self._waiting.append(waiting)
+
+    def _with_lent_header(self, waiting: _Waiting) -> _Waiting:
+        report = self._reports[waiting.number]
+        header = self._recogniser.layouts.header_for(self._reopened(waiting))
+        if header:
+            report.header = header
+            report.description.append("Its columns are named as in the files like it.")
+        return waiting._replace(lent_header=header)
+
     def _scan_waiting(self) -> None:
-        for table, stem, number in self._waiting:
-            report = self._reports[number]
-            preview = Preview(report.name, table.open(), self._options)
-            columns, sentences = self._recogniser.with_other_files(preview, stem)
-            report.description += sentences
-            self._scan(preview, columns, number)
+        for waiting in self._waiting:
+            preview = self._reopened(waiting)
+            try:
+                columns, sentences = self._recogniser.with_other_files(preview, waiting.stem)
+            except InputError as error:
+                self._pass_over(waiting, error)
+                continue
+            self._reports[waiting.number].description += sentences
+            self._scan(preview, columns, waiting.number)
+            waiting.table.discard()
+
+    def _reopened(self, waiting: _Waiting) -> Preview:
+        table = waiting.table.open()
+        table = table.with_header(waiting.lent_header) if waiting.lent_header else table
+        return Preview(self._reports[waiting.number].name, table, self._options)
+
+    def _pass_over(self, waiting: _Waiting, error: InputError) -> None:
+        """Pass over one of many files if it is a stray, as a few lines of numbers that mean nothing are."""
+        is_scrap = waiting.lacks_header and not waiting.lent_header and waiting.is_short
+        if not (waiting.is_listed and (is_scrap or isinstance(error, NotTracesError))):
+            raise error
+        self._passed_over.append(str(error))
+        self._strays.add(self._reports[waiting.number])
 
     def _settle_date_orders(self) -> None:
         """Lend each header the order that its files prove, or else the one that their years suggest."""
@@ -225,7 +286,11 @@ class TraceReader:
                 for each in self._reports
                 if (count := each.skipped.total() - each.left_out)
             ],
-            "were copies": self._copies,
+            "were copies": [
+                f"{name} is the same as {earlier.name}, and was "
+                + ("passed over too." if earlier in self._strays else "read only once.")
+                for name, earlier in self._copies
+            ],
             "were passed over": [f"A file was passed over. {why}" for why in self._passed_over],
         }
         for what, group in kinds.items():

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_numbers
-from roadpace.tables.positions import find_positions
 from roadpace.tables.preview import Preview
 from roadpace.tables.times.parse import Spelling
 from roadpace.tables.times.time_columns import TimeColumns, find_times
 from roadpace.traces.ingest.identity import IdColumns, find_ids, may_hide_ids
+from roadpace.traces.ingest.layouts import Header, Layouts, header_of
 from roadpace.traces.ingest.roles import TableColumns, find_validity
 
 # A longer file is judged by itself alone. Chosen to hold one report from each vehicle of a large fleet.
@@ -22,54 +22,55 @@ MOST_WAITING_ROWS = 10_000
 # At a fix a second, a count of seconds passes for HHMMSS until its last two digits reach 60.
 ROWS_TO_TELL_NUMBERS = 100
 
-_Header = tuple[str, tuple[str, ...]]  # the format, and the columns' names
-
 
 class Recogniser:
     """Recognises columns, and remembers the times and ids of the files that left no doubt."""
 
     def __init__(self) -> None:
-        self._times: defaultdict[_Header, set[tuple[TimeColumns, str]]] = defaultdict(set)  # with `_shape`
-        self._ids: defaultdict[_Header, set[IdColumns]] = defaultdict(set)
+        self.layouts = Layouts()
+        self._times: defaultdict[Header, set[tuple[TimeColumns, str]]] = defaultdict(set)  # with `_shape`
+        self._ids: defaultdict[Header, set[IdColumns]] = defaultdict(set)
 
     def alone(self, preview: Preview, stem: str) -> TableColumns | None:
         """Return the meaning of a table's columns, or None if it has to wait for the other files."""
-        positions = find_positions(preview)
+        try:
+            positions = self.layouts.own_positions(preview)
+        except InputError:
+            if _may_wait(preview) or not preview.table.has_header:
+                return None
+            raise
         times = _own_times(preview, positions.names)
+        self.layouts.remember(preview, positions, times)
         if times is None:
             return None
         ids = find_ids(preview, positions.names + times.names, stem)
         times_are_open = _are_few_numbers(preview, times)
         ids_are_open = _may_wait(preview) and may_hide_ids(preview, positions.names + times.names, ids)
         if not times_are_open:
-            self._times[_header(preview)].add((times, _shape(preview, times)))
+            self._times[header_of(preview)].add((times, _shape(preview, times)))
         if ids.has_ids and not ids_are_open:
-            self._ids[_header(preview)].add(replace(ids, stem=""))
+            self._ids[header_of(preview)].add(replace(ids, stem=""))
         if times_are_open or ids_are_open:
             return None
         return TableColumns(positions, times, ids, find_validity(preview))
 
     def with_other_files(self, preview: Preview, stem: str) -> tuple[TableColumns, list[str]]:
         """Return the meaning of the columns of a table that waited, and sentences on what it was lent."""
-        positions, sentences = find_positions(preview), []
+        positions, sentences = self.layouts.positions(preview), []
         times = _own_times(preview, positions.names)
         if times is None or _are_few_numbers(preview, times):
-            lent = {each for each, shape in self._times[_header(preview)] if shape == _shape(preview, each)}
+            lent = {each for each, shape in self._times[header_of(preview)] if shape == _shape(preview, each)}
             if len(lent) == 1 and times not in lent:
                 times = lent.pop()
                 sentences.append("Its times are read as in the files like it.")
         times = times or find_times(preview, positions.names)  # which says why there are none
         ids = find_ids(preview, positions.names + times.names, stem)
         if may_hide_ids(preview, positions.names + times.names, ids):
-            lent_ids = self._ids[_header(preview)]
+            lent_ids = self._ids[header_of(preview)]
             if len(lent_ids) == 1 and replace(ids, stem="") not in lent_ids:
                 ids = replace(next(iter(lent_ids)), stem=stem)
                 sentences.append("Its ids are in the same column as in the files like it.")
         return TableColumns(positions, times, ids, find_validity(preview)), sentences
-
-
-def _header(preview: Preview) -> _Header:
-    return preview.table.format, tuple(preview.columns)
 
 
 def _may_wait(preview: Preview) -> bool:
