@@ -97,3 +97,28 @@ def test_a_file_with_several_line_layers_asks_which(model, tmp_path):
 def test_what_is_no_line_is_refused(model, source, message):
     with pytest.raises(roadpace.InputError, match=message):
         model.predict(source)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"departure_time": "2025-07-01 03:00"},
+        {"DepartAt": "Tue 03:00"},
+        {"Departure time (UTC)": "2025-07-01 02:00"},
+        {"departure_date": "2025-07-01", "dep_time": "03:00"},
+    ],
+)
+def test_a_text_table_with_a_departure_under_another_header(model, tmp_path, columns):
+    table = pd.DataFrame([{"ref": "007", "fare": "1.50", "route": CORNER.wkt, **columns}])
+    table.to_csv(tmp_path / "runs.csv", sep=";", index=False)
+    (row,) = model.predict(tmp_path / "runs.csv").itertuples()
+    assert (row.ref, row.fare) == ("007", "1.50")
+    assert row.se_s == pytest.approx(model.predict(CORNER, depart="Tue 03:00").se_s[0])
+
+
+def test_a_tables_crs_and_encoding_can_be_named(model, tmp_path):
+    lines([CORNER], name=["Łódź"]).to_crs(3857).to_csv(tmp_path / "runs.csv", encoding="cp1250")
+    result = model.predict(tmp_path / "runs.csv", crs=3857, encoding="cp1250")
+    assert (result["name"][0], result.mean_s[0]) == ("Łódź", pytest.approx(model.predict(CORNER).mean_s[0]))
+    with pytest.warns(roadpace.RoadpaceWarning, match="code page was taken.*--encoding"):
+        model.predict(tmp_path / "runs.csv", crs=3857)

@@ -149,12 +149,12 @@ def test_a_point_without_a_position_keeps_its_rows(town):
 @pytest.mark.parametrize(
     ("points", "options", "message"),
     [
-        (pd.DataFrame({"east": [1], "north": [2]}), {}, "needs the columns lon and lat"),
-        (pd.DataFrame({"x": [530_000], "y": [4_556_000]}), {}, "no positions in degrees"),
+        (pd.DataFrame({"a": [1], "b": [2]}), {}, "needs the columns lon and lat"),
+        (pd.DataFrame({"x": [530_000], "y": [4_556_000]}), {}, "not degrees.*--crs"),
         (pd.DataFrame({"x": [1], "y": [2]}), {"id_column": "shop"}, "no column 'shop'"),
         ((-8.6, 41.15), {}, "list of"),
         ([], {}, "no points"),
-        ("missing.csv", {}, "Cannot read points"),
+        ("missing.csv", {}, "There is no file"),
     ],
 )
 def test_unusable_points_are_refused(town, points, options, message):

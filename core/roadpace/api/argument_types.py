@@ -10,7 +10,7 @@ from roadpace.output.atomic import FilePath
 if TYPE_CHECKING:
     import shapely
     from distributed import Client
-    from geopandas import GeoDataFrame, GeoSeries
+    from geopandas import GeoSeries
     from pandas import DataFrame
 
 Moment = str | datetime
@@ -20,9 +20,9 @@ Point = Union[Sequence[float], Floats, "shapely.Point"]
 """A longitude and a latitude in WGS 84."""
 
 PointSource = Union[FilePath, "DataFrame", "GeoSeries", Mapping[Any, Point], Iterable[Point]]
-"""A layer file or a CSV file, a table, points by name, or plain points."""
+"""A file of points, a table, points by name, or plain points."""
 
-LineSource = Union[FilePath, "GeoDataFrame", "GeoSeries", "shapely.Geometry", Iterable["shapely.Geometry"]]
+LineSource = Union[FilePath, "DataFrame", "GeoSeries", "shapely.Geometry", Iterable["shapely.Geometry"]]
 """A layer file, a table with lines, or one or more lines in WGS 84."""
 
 Scheduler = Union[str, "Client"]

@@ -1,43 +1,73 @@
 """Between users' GeoDataFrames or layer files, and our arrays."""
 
 import os
-from pathlib import Path
-from typing import Any, Literal
+import warnings
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
+import pyproj
 import shapely
 
 from roadpace.arrays import Columns, Objects
-from roadpace.errors import InputError
-from roadpace.tables.files.gdal_paths import gdal_address
-from roadpace.tables.files.layer_choice import feature_layer
+from roadpace.errors import InputError, RoadpaceWarning
+from roadpace.roads.network import Network
+from roadpace.tables.argument_types import CrsLike
+from roadpace.tables.files.code_pages import Place
+from roadpace.tables.files.layer_choice import LINES, POINTS
+from roadpace.tables.options import ReadOptions, option
+from roadpace.tables.whole.features import WGS84, read_features
+from roadpace.tables.whole.request import TableRequest
 
-WGS84 = "EPSG:4326"
-Kind = Literal["line", "point"]
 
-_DIMENSIONS = {"point": 0, "line": 1}
+def centre_of(network: Network) -> Place:
+    """Return the place in whose code page a user's tables are likely to be."""
+    return network.projection.centre_lon, network.projection.centre_lat
 
 
-def read_features(source: Any, kind: Kind, layer: str | None = None) -> gpd.GeoDataFrame:
-    """Return a layer file, a GeoDataFrame, or shapely shapes as a GeoDataFrame in WGS 84."""
-    is_file = isinstance(source, str | os.PathLike)
-    label = str(source) if is_file else f"The table of {kind}s"
-    frame = _read_file(Path(source).expanduser(), kind, layer) if is_file else _as_frame(source, kind)
-    if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name is None:
-        raise InputError(
-            f"{label} has no geometry. Give a layer of {kind}s, such as a GeoPackage or GeoJSON."
-        )
-    if not (shapely.get_dimensions(frame.geometry.to_numpy()) == _DIMENSIONS[kind]).any():
-        raise InputError(f"{label} holds no {kind}s. Give a layer of {kind}s.")
-    if frame.crs is not None:
-        return frame.to_crs(WGS84)
-    west, south, east, north = frame.total_bounds
-    if max(-west, east) > 360 or max(-south, north) > 90:
-        raise InputError(f"{label} has no CRS, and its coordinates are not degrees. Set its CRS first.")
-    return frame.set_crs(WGS84)
+def given_lines(
+    network: Network, source: Any, layer: str | None, crs: CrsLike | None, encoding: str | None
+) -> gpd.GeoDataFrame:
+    """Return the user's lines in WGS 84."""
+    request = TableRequest(layer, encoding, crs, LINES, centre_of(network))
+    return given_features(source, request, "The table of lines")
+
+
+def given_features(source: Any, request: TableRequest, label: str) -> gpd.GeoDataFrame:
+    """Return a file, a table or shapely shapes as a GeoDataFrame in WGS 84, and warn of what was guessed."""
+    what, given_crs = request.wanted.what, ReadOptions(crs=request.crs).given_crs
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        try:
+            source = gpd.GeoDataFrame(geometry=gpd.GeoSeries(source))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Give the {what} as a file, a GeoDataFrame or shapely shapes.") from error
+    table = read_features(source, request, label)
+    dimension = 0 if request.wanted.shapes == POINTS.shapes else 1
+    if not (shapely.get_dimensions(table.frame.geometry.to_numpy()) == dimension).any():
+        raise InputError(f"{table.name} holds no {what}. Give a layer or a table of {what}.")
+    frame = _in_wgs84(table.frame, given_crs, table.name)
+    for note in table.notes:
+        warnings.warn(f"{table.name}: {note}", RoadpaceWarning, stacklevel=5)
+    return frame
+
+
+def _in_wgs84(frame: gpd.GeoDataFrame, given: pyproj.CRS | None, name: str) -> gpd.GeoDataFrame:
+    """Transform from the stated CRS; from the given one if there is none, or it cannot be right."""
+    xy = shapely.get_coordinates(frame.geometry.to_numpy())
+    are_degrees = not len(xy) or np.mean((np.abs(xy) <= (360, 90)).all(axis=1)) >= 0.5
+    crs = frame.crs
+    if crs is None or (crs.is_geographic and not are_degrees):
+        if given is None and not are_degrees:
+            raise InputError(
+                f"{name} has no CRS that fits: its coordinates are not degrees. Name it with "
+                f"{option('crs', 'EPSG:CODE')}."
+            )
+        crs = WGS84 if given is None or (given.is_projected and are_degrees) else given
+    try:
+        return frame.set_crs(crs, allow_override=True).to_crs(WGS84)
+    except (pyproj.exceptions.ProjError, shapely.errors.ShapelyError):
+        raise InputError(f"The shapes of {name} cannot be placed on the Earth. Set its CRS again.") from None
 
 
 def frame_of(columns: Columns, geometry: Objects | None) -> gpd.GeoDataFrame:
@@ -63,33 +93,3 @@ def columns_of(frame: pd.DataFrame) -> Columns:
         elif values.dtype.name != "geometry":
             columns[str(name)] = values.to_numpy(object, na_value=None)
     return columns
-
-
-def _as_frame(source: Any, kind: Kind) -> pd.DataFrame:
-    if isinstance(source, pd.DataFrame):
-        return source
-    try:
-        return gpd.GeoDataFrame(geometry=gpd.GeoSeries(source))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Give the {kind}s as a file, a GeoDataFrame or shapely shapes.") from error
-
-
-def _read_file(path: Path, kind: Kind, layer: str | None) -> pd.DataFrame:
-    if not path.exists():
-        raise InputError(f"There is no file {path}. Check the path.")
-    try:
-        if path.suffix.lower() in (".parquet", ".geoparquet"):
-            return gpd.read_parquet(path)
-        address = gdal_address(path)
-        chosen = feature_layer(address, str(path), layer, kind)
-        # Through Arrow, a column of whole numbers with gaps stays whole, so long ids keep every digit.
-        whole_numbers = {"types_mapper": lambda type_: pd.Int64Dtype() if type_ == "int64" else None}
-        return pyogrio.read_dataframe(
-            address, layer=chosen, use_arrow=True, arrow_to_pandas_kwargs=whole_numbers
-        )
-    except InputError:
-        raise
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, OSError) as error:
-        raise InputError(
-            f"Cannot read {kind}s from {path} ({error}). Give a GeoPackage, GeoJSON or Shapefile."
-        ) from error

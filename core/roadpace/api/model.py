@@ -22,6 +22,7 @@ from roadpace.roads.network import Network
 from roadpace.storage.codec import faulty_entry
 from roadpace.storage.model_file import load_model, save_model
 from roadpace.storage.state_table import damaged
+from roadpace.tables.argument_types import CrsLike
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -104,6 +105,8 @@ class Model(RouteMethods):
         *,
         depart: Moment | None = None,
         layer: str | None = None,
+        crs: CrsLike | None = None,
+        encoding: str | None = None,
         threads: int | None = None,
     ) -> "gpd.GeoDataFrame":
         """Predict the travel time along lines from any source: another router, a drawing, matched trips.
@@ -111,12 +114,16 @@ class Model(RouteMethods):
         Parameters
         ----------
         lines
-            A layer file, a GeoDataFrame, or shapely lines in WGS 84, drawn in driving order.
+            A layer, a GeoDataFrame, a table with WKT, or shapely lines in WGS 84, drawn in driving order.
         depart
             "08:30", "Mon 08:30", an ISO time or a datetime; local unless it has a zone. Without it, each
-            line's `departure` column counts; without that, the whole day.
+            line's `departure` or `departure_time` column counts; without that, the whole day.
         layer
-            The layer to read, if the file has several.
+            The layer, sheet or file of an archive to read, if there are several.
+        crs
+            The coordinate system of lines that state none. By default, WGS 84.
+        encoding
+            That of a file which is not Unicode, such as "cp1250". By default it is guessed, with a warning.
         threads
             How many cores to use. By default, all.
 
@@ -137,7 +144,7 @@ class Model(RouteMethods):
         """
         from roadpace.api.predicting import predict
 
-        return predict(self._fit, lines, depart, layer, threads)
+        return predict(self._fit, lines, depart, threads, layer, crs, encoding)
 
     def update(
         self,

@@ -2,8 +2,9 @@
 
 import json
 import sys
+import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -32,6 +33,11 @@ COMMANDS = {
         estimating.update,
     ),
 }
+
+MAX_REQUEST_BYTES = 4_000_000  # a judgement: twice what a Linux command line may hold
+_BAD_REQUEST = (
+    f"Each line must be a JSON list, of under {MAX_REQUEST_BYTES:,} bytes: a command, then its arguments."
+)
 
 # typer exports the child but not the parent, and takes both from a different module in different releases.
 _UsageError: Any = typer.BadParameter.__base__
@@ -87,14 +93,30 @@ def build_app() -> typer.Typer:
 def serve() -> None:
     """Answer commands until stdin closes: a JSON list of arguments a line in, a JSON object a line out."""
     with stoppable():
-        for line in sys.stdin.buffer:
+        for line in _lines():
             if (arguments := _request(line)) is None:
-                print_json({"error": "Each line must be a JSON list: a command, then its arguments."})
+                print_json({"error": _BAD_REQUEST})
                 continue
-            outcome = run(arguments)
-            print_json(outcome.as_json())
+            try:
+                outcome = run(arguments)
+                print_json(outcome.as_json())
+            except BrokenPipeError:
+                raise
+            except Exception as error:  # noqa: BLE001 - one request's fault must not end the others' server
+                traceback.print_exc()
+                print_json({"error": f"roadpace failed ({error!r}). Please report this.", "warnings": []})
+                continue
             if outcome.exit_code == EXIT_INTERRUPTED:
                 raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _lines() -> Iterator[bytes]:
+    """Yield the lines of stdin. One that is too long is never held whole, and comes as an empty one."""
+    while line := sys.stdin.buffer.readline(MAX_REQUEST_BYTES):
+        is_whole = len(line) < MAX_REQUEST_BYTES or line.endswith(b"\n")
+        while not is_whole and line and not line.endswith(b"\n"):
+            line = sys.stdin.buffer.readline(MAX_REQUEST_BYTES)
+        yield line if is_whole else b""
 
 
 def _request(line: bytes) -> list[str] | None:

@@ -40,6 +40,16 @@ def output_option(text: str) -> Any:
     return typer.Option("--output", "-o", metavar="FILE", help=text)
 
 
+TableLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The layer, sheet or packed file, if there are several.")
+]
+TableCrs = Annotated[
+    str | None,
+    typer.Option("--crs", metavar="CRS", help="The CRS of a table that names none, as EPSG:32616."),
+]
+TableEncoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of a table that is not Unicode, as cp1250.")
+]
 TraceFiles = Annotated[
     list[Path],
     typer.Option("--traces", metavar="FILE...", help="GPS files or folders: CSV, GPX, Parquet and more."),
@@ -78,6 +88,9 @@ class RoadOptions:
     roads_crs: Annotated[
         str | None, _line_layer("--roads-crs", "CRS", "The layer's CRS, if it names none.")
     ] = None
+    roads_encoding: Annotated[
+        str | None, _line_layer("--roads-encoding", "NAME", "Its encoding, if names look wrong.")
+    ] = None
     class_field: Annotated[
         str | None,
         _line_layer("--class-field", "NAME", "The road class; with codes, TYPE:1=motorway,2=primary."),
@@ -109,6 +122,7 @@ class RoadOptions:
                 piece_length_m=self.piece_length_m,
                 layer=self.roads_layer,
                 crs=self.roads_crs,
+                encoding=self.roads_encoding,
                 class_field=self.class_field,
                 oneway_field=self.oneway_field,
                 speed_field=self.speed_field,

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
+from importlib.resources import files
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from roadpace.errors import InputError
@@ -85,6 +86,11 @@ def zone_at(lon: float, lat: float) -> str:
     return tzfpy.get_tz(lon, lat) or "Etc/UTC"
 
 
+def country_at(lon: float, lat: float) -> str:
+    """Return the ISO 3166 code of a place's country, by its time zone; "" on the open sea."""
+    return _countries().get(zone_at(lon, lat), "")
+
+
 def is_on_land(lon: float, lat: float) -> bool:
     """Return whether a position is on or near land that has roads."""
     return -57 < lat < 79 and abs(lon) <= 180 and not zone_at(lon, lat).startswith("Etc/")
@@ -96,6 +102,13 @@ def utc_text(seconds: float) -> str:
     # isoformat cuts digits off, so a tenth of a millisecond keeps 0.123 from becoming 0.122.
     moment = datetime.fromtimestamp(round(seconds, 3) + 1e-4 * bool(seconds % 1), UTC)
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+@cache
+def _countries() -> dict[str, str]:
+    lines = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8").splitlines()
+    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    return {row[2]: row[0] for row in rows}
 
 
 @cache

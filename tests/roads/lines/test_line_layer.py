@@ -50,7 +50,7 @@ def test_a_spreadsheet_of_wkt_in_a_western_code_page(tmp_path):
     streets().to_crs(4326).rename_geometry("WKT").to_csv(tmp_path / "roads.csv", encoding="cp1252")
     network = read_roads(tmp_path / "roads.csv")
     check(network)
-    assert "Latin-1" in network.notes[0]
+    assert "cp1252" in network.notes[0]
 
 
 def test_a_table_is_read_whatever_its_index_and_left_unchanged():
@@ -101,3 +101,23 @@ def test_what_is_left_out_is_counted():
 def test_other_things_are_refused(source):
     with pytest.raises(InputError):
         read_roads(source)
+
+
+@pytest.mark.parametrize(
+    ("place", "fields", "given", "kph", "said"),
+    [
+        ((-93.1, 44.9), {"speed_limit": 30}, None, 48.28, "read as mph"),
+        ((-1.5, 53.8), {"maxspeed": 20}, None, 32.19, "read as mph"),
+        ((-93.1, 44.9), {"speed_limit": 30}, "speed_limit:kph", 30, ""),
+        ((-93.1, 44.9), {"speed_limit": 56}, None, 56, "read as km/h"),
+        ((-93.1, 44.9), {"maxspeed": 40, "osm_id": 1}, None, 40, "read as km/h"),
+        ((-79.4, 43.7), {"speed_limit": 30}, None, 30, ""),
+    ],
+)
+def test_bare_limits_are_in_the_unit_of_the_countrys_signs(place, fields, given, kph, said):
+    line = shapely.LineString([place, (place[0] + 0.01, place[1])])
+    table = layer([line], **{name: [value] for name, value in fields.items()})
+    network = read_roads(table.set_crs(4326, allow_override=True).to_crs(3857), speed_field=given)
+    assert network.edges["limit_kph"][0] == pytest.approx(kph, abs=0.01)
+    assert said in network.notes[-1]
+    assert bool(said) == ("mph" in network.notes[-1])

@@ -1,11 +1,9 @@
 """The points and lines that users give to `matrix` and `compare`."""
 
-import io
 import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -14,18 +12,19 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from roadpace.api.features import read_features
+from roadpace.api.features import given_features, given_lines
 from roadpace.api.routes.results import Route
 from roadpace.arrays import Floats, row_of_each, starts_from_counts
 from roadpace.errors import InputError, RoadpaceWarning
 from roadpace.matching.place_lines import place_lines
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
+from roadpace.tables.argument_types import CrsLike
+from roadpace.tables.whole.request import TableRequest
 
 MAX_COMPARED = 100  # a choice: the covariance of every pair of routes is worked out
 _SLIVER_M = 5.0  # a choice: about a car's length, so no real drive into a side street
 _ID_COLUMNS = ("id", "name")
-_AXES = (("lon", "longitude", "lng", "long", "x"), ("lat", "latitude", "y"))
 
 
 class Points(NamedTuple):
@@ -35,11 +34,13 @@ class Points(NamedTuple):
     lon_lat: Floats
 
 
-def given_routes(network: Network, lines: Any, layer: str | None) -> tuple[Paths, list[str]]:
+def given_routes(
+    network: Network, lines: Any, layer: str | None, crs: CrsLike | None, encoding: str | None
+) -> tuple[Paths, list[str]]:
     """Return the paths and names of the lines that can be placed on the roads."""
     if isinstance(lines, Sequence) and not isinstance(lines, str):
         lines = [line.geometry if isinstance(line, Route) else line for line in lines]
-    frame = read_features(lines, "line", layer)
+    frame = given_lines(network, lines, layer, crs, encoding)
     if len(frame) > MAX_COMPARED:
         raise InputError(
             f"{len(frame):,} lines are too many to compare side by side; the limit is {MAX_COMPARED}. "
@@ -62,22 +63,18 @@ def given_routes(network: Network, lines: Any, layer: str | None) -> tuple[Paths
     return _without_slivers(network, placed.paths), names[usable].tolist()
 
 
-def read_points(source: Any, id_column: str | None, role: str) -> Points:
+def read_points(source: Any, id_column: str | None, role: str, request: TableRequest) -> Points:
     """Return the points of a file, table, dict or list."""
     is_file = isinstance(source, str | os.PathLike)
     label = str(source) if is_file else f"The table of {role}"
     if isinstance(source, Mapping):
-        points = read_points(list(source.values()), None, role)
+        points = read_points(list(source.values()), None, role, request)
         return points._replace(ids=np.fromiter(source, dtype=object))
-    if is_file and Path(source).suffix.lower() in (".csv", ".tsv", ".txt"):
-        source = _read_text(Path(source).expanduser())
-    if isinstance(source, pd.DataFrame) and not isinstance(source, gpd.GeoDataFrame):
-        frame, lon_lat = source, _positions(source, label)
-    else:
-        frame = read_features(source if is_file else _as_shapes(source, role), "point")
-        lon_lat = _middles(frame.geometry.to_numpy())
-
-    column = _column(frame, (id_column,) if id_column else _ID_COLUMNS)
+    is_table = is_file or isinstance(source, pd.DataFrame | gpd.GeoSeries)
+    frame = given_features(source if is_table else _as_shapes(source, role), request, label)
+    lon_lat = _middles(frame.geometry.to_numpy())
+    is_gtfs = "stop_lat" in frame
+    column = _column(frame, (id_column,) if id_column else _ID_COLUMNS + ("stop_id",) * is_gtfs)
     if id_column and column is None:
         raise InputError(
             f"{label} has no column '{id_column}'. Give --id-column (id_column) one of: "
@@ -101,13 +98,18 @@ def _without_slivers(network: Network, paths: Paths) -> Paths:
 
 
 def _column(frame: pd.DataFrame, wanted: Sequence[str]) -> Any:
-    names = {str(name).strip().lower(): name for name in frame}
-    return next((names[name.lower()] for name in wanted if name.lower() in names), None)
+    """Return the first of these columns that the table has, whatever its case and spacing."""
+    if wanted[0] in frame:
+        return wanted[0]
+    names = {_plain(name): name for name in frame}
+    return next((names[_plain(name)] for name in wanted if _plain(name) in names), None)
+
+
+def _plain(name: object) -> str:
+    return re.sub(r"[\s_-]", "", str(name).lower())
 
 
 def _as_shapes(source: Any, role: str) -> Any:
-    if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
-        return source
     try:
         return [item if isinstance(item, shapely.Geometry) else shapely.Point(item) for item in source]
     except (TypeError, ValueError) as error:
@@ -122,44 +124,3 @@ def _middles(shapes: NDArray[Any]) -> Floats:
     coordinates, row = shapely.get_coordinates(shapely.point_on_surface(shapes), return_index=True)
     lon_lat[row] = coordinates
     return lon_lat
-
-
-def _positions(frame: pd.DataFrame, label: str) -> Floats:
-    columns = [_column(frame, names) for names in _AXES]
-    if None in columns or frame.empty:
-        raise InputError(
-            f"{label} needs the columns lon and lat, in WGS 84 degrees, and a row for each point."
-        )
-    texts = (frame[column].astype(str).str.replace(",", ".") for column in columns)
-    lon_lat = np.column_stack(
-        [pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan) for text in texts]
-    )
-    if not (abs(lon_lat) <= (360.0, 90.0)).all(axis=1).any():
-        raise InputError(
-            f"{label} has no positions in degrees. Save the points as a layer with its CRS instead."
-        )
-    return lon_lat
-
-
-def _read_text(path: Path) -> pd.DataFrame:
-    """Read a small table as text, so that ids such as 007 survive."""
-    from charset_normalizer import from_bytes
-
-    try:
-        content = path.read_bytes()
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = str(from_bytes(content).best())
-        separator = re.search(r"[;\t]|,|$", text.partition("\n")[0])
-        return pd.read_csv(
-            io.StringIO(text),
-            sep=(separator and separator[0]) or ",",
-            dtype=str,
-            keep_default_na=False,
-            index_col=False,
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read points from {path} ({error}). Give a CSV file with lon and lat."
-        ) from error

@@ -16,6 +16,7 @@ from roadpace.routing.graph.router import Router
 from roadpace.routing.objectives import OWN, Objective, ObjectiveFunction, ObjectiveName
 from roadpace.routing.reach import find_reach
 from roadpace.routing.schedule import Schedule
+from roadpace.tables.argument_types import CrsLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,6 +125,8 @@ class RouteMethods:
         draws: int = 0,
         seed: int = 0,
         layer: str | None = None,
+        crs: CrsLike | None = None,
+        encoding: str | None = None,
         progress: Progress = silent,
     ) -> Routes:
         """Rank routes that you already have, as `route` ranks those that it finds.
@@ -131,11 +134,15 @@ class RouteMethods:
         Parameters
         ----------
         lines
-            Up to 100 lines in driving order: a layer file, a GeoDataFrame, shapely lines in WGS 84, or
+            Up to 100 lines in driving order: a layer, a table with WKT, shapely lines in WGS 84, or
             `Route` objects. A `name` column names them. A line that cannot be placed on the roads is left
             out, with a warning.
         layer
-            The layer to read, if the file has several.
+            The layer, sheet or file of an archive to read, if there are several.
+        crs
+            The coordinate system of lines that state none. By default, WGS 84.
+        encoding
+            That of a file which is not Unicode, such as "cp1250". By default it is guessed, with a warning.
         objective, quantile, deadline_s, depart, arrive_by, draws, seed, progress
             As in `route`.
 
@@ -157,7 +164,7 @@ class RouteMethods:
 
         ranking = _objective(objective, quantile, deadline_s, None, arrive_by)
         request = Request(ranking, self._schedule(depart, arrive_by, ranking.quantile), 0, draws, seed)
-        paths, names = given_routes(self._fit.network, lines, layer)
+        paths, names = given_routes(self._fit.network, lines, layer, crs, encoding)
         comparison, order = compare(self._router.prepared(), paths, request, progress)
         return Routes(self._fit, request, comparison, self._path, [names[row] for row in order])
 
@@ -169,6 +176,10 @@ class RouteMethods:
         quantile: float = 0.95,
         depart: Moment | None = None,
         id_column: str | None = None,
+        layer: str | None = None,
+        destinations_layer: str | None = None,
+        crs: CrsLike | None = None,
+        encoding: str | None = None,
         threads: int | None = None,
         progress: Progress = silent,
     ) -> "pd.DataFrame":
@@ -178,14 +189,21 @@ class RouteMethods:
         ----------
         origins, destinations
             Points: (longitude, latitude) pairs, a dict of names to pairs, a layer file or GeoDataFrame, or a
-            CSV file or DataFrame with longitude and latitude columns. By default the destinations are the
-            origins.
+            table (CSV, workbook, Parquet, DataFrame) with longitude and latitude columns or WKT. By default
+            the destinations are the origins.
         quantile
             The quantile of a single trip's time that `quantile_s` holds.
         depart
             As in `route`.
         id_column
-            The column that names the points. By default `id` or `name`, or else the row number from 0.
+            The column that names the points. By default `id`, `name` or GTFS's `stop_id`, or else the row
+            number from 0.
+        layer, destinations_layer
+            The layer, sheet or file of an archive to read, if there are several.
+        crs
+            The coordinate system of points that state none. By default, WGS 84.
+        encoding
+            That of a file which is not Unicode, such as "cp1250". By default it is guessed, with a warning.
         threads
             How many cores to use. By default, all.
         progress
@@ -209,7 +227,18 @@ class RouteMethods:
         from roadpace.api.routes.matrix import timed_pairs
 
         pairs = timed_pairs(
-            self._router, origins, destinations, quantile, depart, id_column, threads, progress
+            self._router,
+            origins,
+            destinations,
+            quantile,
+            depart,
+            id_column,
+            threads,
+            progress,
+            layer=layer,
+            destinations_layer=destinations_layer,
+            crs=crs,
+            encoding=encoding,
         )
         return pd.DataFrame(pairs[0])
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from roadpace.cli.model_cache import ModelFile, open_model
-from roadpace.cli.options import Threads, output_option
+from roadpace.cli.options import TableCrs, TableEncoding, TableLayer, Threads, output_option
 from roadpace.cli.terminal.console import Answer, facts
 from roadpace.cli.terminal.wording import by_reason, counted
 from roadpace.output.atomic import require_suffix
@@ -20,15 +20,17 @@ _PREDICTIONS = "predictions"
 def predict(
     *,
     model: ModelFile,
-    paths: Annotated[Path, typer.Option(metavar="LINES", help="A layer of lines, drawn in driving order.")],
+    paths: Annotated[
+        Path, typer.Option(metavar="LINES", help="A layer or table of lines, in driving order.")
+    ],
     output: Annotated[Path, output_option("The .csv or .gpkg to write.")],
     depart: Annotated[
         str | None,
         typer.Option(metavar="TIME", help='"08:30", "Mon 08:30" or ISO; by default, the column `departure`.'),
     ] = None,
-    layer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The layer, if there are several.")
-    ] = None,
+    layer: TableLayer = None,
+    crs: TableCrs = None,
+    encoding: TableEncoding = None,
     threads: Threads = None,
     progress: Progress,
 ) -> Answer:
@@ -40,7 +42,9 @@ def predict(
     is_geopackage = require_suffix(output, *TABLE_SUFFIXES) == ".gpkg"
     check_target(output, [model, paths], [_PREDICTIONS] if is_geopackage else [])
     progress("predict", 0, None)
-    frame = open_model(model).predict(paths, depart=depart, layer=layer, threads=threads)
+    frame = open_model(model).predict(
+        paths, depart=depart, layer=layer, crs=crs, encoding=encoding, threads=threads
+    )
     written = write_table(
         output, prediction_layer(_PREDICTIONS, columns_of(frame), frame.geometry.to_numpy())
     )

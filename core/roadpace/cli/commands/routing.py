@@ -9,6 +9,7 @@ import typer
 from roadpace.api.extras import matrix_with_points
 from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile, open_model
+from roadpace.cli.options import TableCrs, TableEncoding, TableLayer
 from roadpace.cli.terminal.console import Answer
 from roadpace.cli.terminal.route_text import route_text
 from roadpace.errors import InputError
@@ -49,6 +50,8 @@ def route(
     ] = None,
     paths: Annotated[Path | None, typer.Option(metavar="LINES", help="Compare these lines instead.")] = None,
     layer: Annotated[str | None, typer.Option(metavar="NAME", help="The layer of --paths to read.")] = None,
+    crs: TableCrs = None,
+    encoding: TableEncoding = None,
     objective: Annotated[str | None, typer.Option(metavar="NAME", help=_OBJECTIVE_HELP)] = None,
     quantile: _Quantile = 0.95,
     deadline: Annotated[
@@ -102,7 +105,7 @@ def route(
         "progress": progress,
     }
     if paths:
-        routes = open_model(model).compare(paths, layer=layer, **options)
+        routes = open_model(model).compare(paths, layer=layer, crs=crs, encoding=encoding, **options)
     else:
         routes = open_model(model).route(
             *points, via=passed, max_detour=max_detour, alternatives=alternatives, **options
@@ -117,7 +120,7 @@ def matrix(
     model: ModelFile,
     progress: Progress,
     origins: Annotated[
-        Path, typer.Option(metavar="FILE", help="A layer of points, or a CSV with lon and lat.")
+        Path, typer.Option(metavar="FILE", help="A layer of points, or a table with lon and lat.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .gpkg file.")],
     destinations: Annotated[
@@ -127,6 +130,12 @@ def matrix(
         str | None,
         typer.Option(metavar="NAME", help="Names the points. By default `id`, `name` or the row number."),
     ] = None,
+    layer: TableLayer = None,
+    destinations_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --layer, for the destinations.")
+    ] = None,
+    crs: TableCrs = None,
+    encoding: TableEncoding = None,
     quantile: _Quantile = 0.95,
     depart: _Depart = None,
     threads: Annotated[
@@ -146,6 +155,10 @@ def matrix(
         quantile=quantile,
         depart=depart,
         id_column=id_column,
+        layer=layer,
+        destinations_layer=destinations_layer,
+        crs=crs,
+        encoding=encoding,
         threads=threads,
         progress=progress,
     )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+from roadpace.roads.modes.speeds import KPH_PER_MPH
 from roadpace.roads.modes.tags import HIGHWAY_CLASSES, ONEWAY_VALUES
 
 NOT_A_ROAD = "none"
@@ -28,6 +29,14 @@ _PATH_WORDS = (  # these count only where no road is named: a "local street with
     "elevator raceway via_ferrata bus_stop crossing services rest_area s1710 s1720 s1820 s1830"
 )
 _RANKED_CLASSES = ("trunk", "primary", "secondary", "tertiary", "unclassified", "residential")
+
+# The United States, the United Kingdom, their dependencies, and the other countries whose signs show mph.
+_MPH_CODES = "US AS GU MP PR VI GB GG IM JE AI FK KY MS SH TC VG AG BS BZ DM GD KN LC VC FM LR MH PW"
+MPH_COUNTRIES = frozenset(_MPH_CODES.split())
+_HIGHEST_MPH = 85  # on any sign: Texas State Highway 130
+_NO_LIMIT = 99  # a common code for "not known"
+# Judgements, as shares of the lines. A quarter of measured speeds would pass for converted by chance.
+_CONVERTED_SHARE, _TOO_FAST_SHARE = 0.4, 0.02
 
 CLOSED = "closed"
 DIRECTIONS = {"forward": "yes", "backward": "-1", "both": "no", CLOSED: CLOSED}
@@ -82,7 +91,24 @@ def looks_like_mph(values: Mapping[str, int]) -> bool:
         int(value): count for value, count in values.items() if value.isdecimal() and 0 < int(value[:4]) < 200
     }
     odd_fives = {speed: count for speed, count in speeds.items() if speed % 10 == 5}
-    return len(odd_fives) > 1 and max(speeds) <= 85 and 2 * sum(odd_fives.values()) > sum(speeds.values())
+    return (
+        len(odd_fives) > 1
+        and max(speeds) <= _HIGHEST_MPH
+        and 2 * sum(odd_fives.values()) > sum(speeds.values())
+    )
+
+
+def looks_like_kph(speeds: Mapping[float, int]) -> bool:
+    """Return whether speeds were converted from mph, as 48 from 30, or are above any sign in mph."""
+    plausible = {speed: count for speed, count in speeds.items() if 0 < speed < 200 and speed != _NO_LIMIT}
+    converted = sum(
+        count
+        for speed, count in plausible.items()
+        if speed % 5 and abs(speed - 5 * KPH_PER_MPH * round(speed / KPH_PER_MPH / 5)) < 1
+    )
+    too_fast = sum(count for speed, count in plausible.items() if speed > _HIGHEST_MPH)
+    total = sum(plausible.values())
+    return converted > _CONVERTED_SHARE * total or too_fast > _TOO_FAST_SHARE * total
 
 
 def _class_of(value: str) -> str | None:

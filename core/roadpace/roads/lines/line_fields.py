@@ -66,13 +66,13 @@ class Attributes(NamedTuple):
     notes: list[str]
 
 
-def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str) -> Attributes:
+def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str, country: str = "") -> Attributes:
     """Return each row's name and carriageways, by the same rules as for OpenStreetMap's tags."""
     reader = _Reader(_with_other_tags(table), source)
     tags = pd.DataFrame(reader.osm_tags(), index=range(len(table)))
     tags["highway"], is_osm = reader.road_class(fields.class_field)
     tags["oneway"] = reader.oneway(fields.oneway_field, "" if is_osm else "no")
-    tags["maxspeed"] = reader.speed(fields.speed_field)
+    tags["maxspeed"] = reader.speed(fields.speed_field, country)
     if not is_osm:  # nothing tells good tracks from bad, so keep all
         tags["tracktype"] = "grade1"
     if (own := own_rows(table)).any():
@@ -229,7 +229,7 @@ class _Reader:
         self.used["oneway"] = columns[1]
         return barred.map({0: "no", 1: "yes", 2: "-1", 3: CLOSED})
 
-    def speed(self, given: str | None) -> pd.Series:
+    def speed(self, given: str | None, country: str) -> pd.Series:
         """Return each row's `maxspeed` value."""
         column, unit = self.choose(given, _SPEED_FIELDS, "speed")
         if unit.lower() not in ("", "mph", "kph", "kmh", "km/h"):
@@ -239,15 +239,41 @@ class _Reader:
         texts = column_texts(self.table, column)
         values = Counter(texts[texts != ""])
         unit = unit.lower() or next((each for each in ("mph", "kph", "kmh") if each in _plain(column)), "")
-        if not unit and line_codes.looks_like_mph(values):
-            unit = "mph"
-            self.notes.append(f"Speeds in '{column}' look like mph. If not, use --speed-field {column}:kph.")
+        unit = unit or self._bare_unit(column, values, country)
         texts = texts.map(lambda text: f"{text} mph" if unit == "mph" and text[-1:].isdecimal() else text)
         if unread := sum(count for value, count in values.items() if parse_limit_kph(value) is None):
             self.notes.append(
                 f"Lines whose '{column}' gives no usable speed: {unread:,}. Their class's is used."
             )
         return texts
+
+    def _bare_unit(self, column: str | None, values: Counter[str], country: str) -> str:
+        """Return the unit of speeds that state none, and say so wherever it could be mph."""
+        if line_codes.looks_like_mph(values):
+            self.notes.append(f"Speeds in '{column}' look like mph. If not, use --speed-field {column}:kph.")
+            return "mph"
+        bare = {
+            float(value): count
+            for value, count in values.items()
+            if re.fullmatch(r"[1-9]\d{0,2}(\.\d+)?", value)
+        }
+        if country not in line_codes.MPH_COUNTRIES or not bare:
+            return "kph"
+        # OpenStreetMap writes mph out, and its bare numbers are km/h in every country.
+        is_osm = _plain(column) == "maxspeed" and any(
+            key in self.table for key in ("osm_id", "osmid", "fclass")
+        )
+        if is_osm or line_codes.looks_like_kph(bare):
+            self.notes.append(
+                f"Bare speeds in '{column}' are read as km/h, though signs in {country} show mph. If they "
+                f"are mph, use --speed-field {column}:mph."
+            )
+            return "kph"
+        self.notes.append(
+            f"Bare speeds in '{column}' are read as mph, as on the signs in {country}. If they are km/h, use "
+            f"--speed-field {column}:kph."
+        )
+        return "mph"
 
     def _codes(self, codes: str, values: Counter[str], meanings: dict[str, str], role: str) -> dict[str, str]:
         """Return the translation that `1=forward,2=backward` gives for these values."""

@@ -2,11 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-
-import charset_normalizer
+from collections.abc import Callable, Iterator
 
 from roadpace.errors import InputError
+from roadpace.tables.files.code_pages import Place, guess_code_page
 from roadpace.tables.files.sources import Source
 from roadpace.tables.options import option
 
@@ -19,18 +18,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
-_CODE_PAGES += ["gb18030", "cp932", "cp949", "big5"]
 
 
 class Text:
     """A source as text. `encoding` is what was used, and is final once the text has been read."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(
+        self, source: Source, encoding: str | None, near: Place | None = None, max_line_bytes: int = 0
+    ) -> None:
         self.source = source
+        self.locate: Callable[[], Place | None] = lambda: near  # asked only if a code page must be guessed
+        self._max_line_bytes = max_line_bytes or MAX_LINE_BYTES
+        self._not_utf8 = b""  # the first block that is not
         self._stated = _marked_encoding(source.head) or encoding or _declared_encoding(source.head)
         self.encoding = codecs.lookup(self._stated or "utf-8").name
         self.is_guessed = False
+
+    def guess(self) -> str:
+        """Return the likeliest code page, once text that is not UTF-8 has been met."""
+        return codecs.lookup(guess_code_page(self._not_utf8, self.locate())).name
 
     def head(self) -> str:
         """Return the first characters, well enough decoded to tell the format by."""
@@ -68,18 +74,19 @@ class Text:
 
     def _check_line_lengths(self, block: bytes) -> None:
         start = 0
-        while len(block) - start > MAX_LINE_BYTES:
-            start = block.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+        while len(block) - start > self._max_line_bytes:
+            start = block.rfind(b"\n", start, start + self._max_line_bytes + 1) + 1
             if not start:
                 raise InputError(
-                    f"{self.source.name} has a line longer than the limit of {MAX_LINE_BYTES:,} bytes. "
-                    "A table of traces has one fix on each line."
+                    f"{self.source.name} has a line longer than the limit of {self._max_line_bytes:,} bytes. "
+                    "A table has one row on each line."
                 )
 
     def _utf8_blocks(self) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(self.encoding)(
             "strict" if self.encoding == "utf-8" else "replace"
         )
+        is_ascii = True
         for block in self.source.blocks():
             unfinished = decoder.getstate()[0]
             if self.encoding == "utf-8" and not unfinished and block.isascii():
@@ -90,10 +97,17 @@ class Text:
             except UnicodeError:
                 block = unfinished + block
                 if not self._stated and not _is_damaged_utf8(block):
-                    self.encoding, self.is_guessed = _guess_code_page(block), True
+                    self._not_utf8 = block
+                    self.encoding, self.is_guessed = self.guess(), True
                 decoder = codecs.getincrementaldecoder(self.encoding)("replace")
                 text = self._decoded(decoder, block)
+            is_ascii = is_ascii and text.isascii()
             yield text.encode(errors="replace")
+        if self.encoding == "utf-8" and not self._stated and (last := decoder.getstate()[0]) and is_ascii:
+            # The file's only accent is its last byte, which looked like the start of a character.
+            self._not_utf8 = block
+            self.encoding, self.is_guessed = self.guess(), True
+            yield last.decode(self.encoding, "replace").encode()
 
     def _decoded(self, decoder: codecs.IncrementalDecoder, block: bytes) -> str:
         try:
@@ -128,14 +142,3 @@ def _is_damaged_utf8(block: bytes) -> bool:
     text = block.decode(errors="replace")
     damaged = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - damaged > 3 * damaged
-
-
-def _guess_code_page(block: bytes) -> str:
-    words = b" ".join(
-        dict.fromkeys(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][A-Za-z\x80-\xff ]{0,40}", block))
-    )[:8192]
-    # Western text has its accents one or two at a time, and is too often mistaken for its neighbours.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81-\x84\x86-\x89\x8d\x8f\x90\x9d]", words):
-        return "cp1252"
-    best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -6,7 +6,7 @@ piece, and only that piece is read line by line.
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,13 +17,16 @@ import pyarrow.csv
 from roadpace.errors import InputError
 from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.sources import NoRowsError, NotTracesError
+from roadpace.tables.formats.any_header import find_any_layout
 from roadpace.tables.formats.header import TOP_ROWS, Layout, find_layout
 from roadpace.tables.raw_table import CUT_OFF, RawChunk, RawTable, Row, chunk_of_rows
+from roadpace.tables.shapes import SHAPE_TEXT
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 # A block that Arrow refuses is halved down to this, then read by Python; a judgement.
 SMALL_PIECE_BYTES = 1 << 14
 MAX_LINES_IN_ROW = 50  # a quoted cell may hold line breaks; more are judged to be a stray quote
+_NO_SEPARATOR = "\x1f"  # for a table of one column; no text holds it
 WRONG_WIDTH = "wrong number of cells"
 
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+')
@@ -53,13 +56,22 @@ class Dialect:
 
 
 def read_delimited(text: Text) -> RawTable:
-    """Open a text table."""
+    """Open a text table of fixes."""
+    return _open(text, _find_dialect)
+
+
+def read_any_delimited(text: Text) -> RawTable:
+    """Open a text table of anything."""
+    return _open(text, _find_any_dialect)
+
+
+def _open(text: Text, find_dialect: Callable[[list[str], str], tuple[Dialect, Layout]]) -> RawTable:
     blocks = _whole_rows(text.whole_lines())
     top = b""
     while top.count(b"\n") <= TOP_ROWS and (block := next(blocks, None)) is not None:
         top += block
     lines = [line.decode() for line in top.split(b"\n", TOP_ROWS)[:TOP_ROWS]]
-    dialect, layout = _find_dialect(lines, text.source.name)
+    dialect, layout = find_dialect(lines, text.source.name)
     pieces = top.split(b"\n", layout.first_row)
     body = pieces[-1] if len(pieces) > layout.first_row else b""
     parser = _Parser(dialect, layout)
@@ -68,7 +80,7 @@ def read_delimited(text: Text) -> RawTable:
     def rest(wanted: Sequence[str]) -> Iterator[RawChunk]:
         return (parser.chunk(block, wanted) for block in blocks)
 
-    description = f"text separated by {SEPARATORS[dialect.separator]}"
+    description = f"text separated by {SEPARATORS.get(dialect.separator, 'lines')}"
     if (above := layout.first_row - (layout.header is not None)) > 0:
         description += f", passing over {above} line{'s' * (above > 1)} at the top"
     return RawTable(description, first, rest, has_header=layout.header is not None)
@@ -102,6 +114,33 @@ def _find_dialect(top: list[str], name: str) -> tuple[Dialect, Layout]:
     return fallback
 
 
+def _find_any_dialect(top: list[str], name: str) -> tuple[Dialect, Layout]:
+    """Take the separator that reveals positions, and then the one that gives most rows the header's width."""
+    found = []
+    for separator in (*(each for each in SEPARATORS if each in "".join(top)), _NO_SEPARATOR):
+        dialect, lines = Dialect(separator), _with_rows_joined(top, separator)
+        rows = [dialect.cells(line) for line in lines]
+        try:
+            layout = find_any_layout(rows, name)
+        except InputError:  # too many columns, as when a line's WKT is cut at its spaces
+            continue
+        if layout is None or (separator == " " and (layout.has_shapes or not layout.is_recognised)):
+            continue
+        width = len(layout.header or layout.names)
+        body = [row for row in rows[layout.first_row :] if any(row)]
+        agreeing = sum(len(row) == width for row in body) + (layout.header is not None)
+        is_whole = not layout.has_shapes or all(
+            cell.count("(") == cell.count(")") for cell in body[0] if SHAPE_TEXT.match(cell.strip())
+        )
+        found.append(((layout.is_recognised and is_whole, width > 1, agreeing), dialect, layout, lines))
+    if not found:
+        raise NoRowsError(f"{name} is empty.")
+    _, dialect, layout, lines = max(found, key=lambda each: each[0])
+    if layout.header:
+        _check_width(dialect, layout, lines, name)
+    return dialect, layout
+
+
 def _with_rows_joined(lines: list[str], separator: str) -> list[str]:
     """Put a row whose quoted cell holds line breaks on its first line, and leave its other lines blank."""
     joined = list(lines)
@@ -121,6 +160,10 @@ def _check_width(dialect: Dialect, layout: Layout, lines: list[str], name: str) 
     if not any(any(row[-extra:]) for row in rows if len(row) == layout.width):
         return
     has_points = any(re.fullmatch(r"\s*-?\d+\.\d+\D?\s*", cell) for row in rows for cell in row)
+    if layout.has_shapes and dialect.separator == ",":
+        raise InputError(
+            f"The shapes in {name} hold commas, and so are cut apart. Put each in double quotes."
+        )
     if dialect.separator == " " or (dialect.separator == "," and not has_points):
         raise InputError(
             f"The rows of {name} have {layout.width} cells, but its header has {layout.width - extra}: its "

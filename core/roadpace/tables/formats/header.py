@@ -26,11 +26,17 @@ class Layout:
     header: list[str] | None  # its cells, as written
     first_row: int  # of the data, from 0
     width: int  # the usual number of cells in a row of data
+    has_shapes: bool = False  # a column holds WKT or the like
 
     @property
     def is_recognised(self) -> bool:
-        """Whether the header names a position."""
-        return self.header is not None and names_a_position(self.names)
+        """Whether the header names a position, or stands above shapes."""
+        return self.header is not None and (self.has_shapes or names_a_position(self.names))
+
+
+def is_value(cell: str) -> bool:
+    """Return whether a cell is a number, a time or a point, and so no heading."""
+    return bool(_VALUE.fullmatch(cell))
 
 
 def find_layout(raw_rows: Iterable[Sequence[str]], source_name: str) -> Layout | None:

@@ -24,7 +24,7 @@ def read_parquet(source: Source) -> RawTable:
     """Open a Parquet or GeoParquet file."""
     import pyarrow.parquet
 
-    with _decoding(source.name):
+    with decoding(source.name):
         stream = source.stream if source.on_disk else source.local_path(".parquet")
         file = pyarrow.parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
         crs, roles = _geoparquet((file.schema_arrow.metadata or {}).get(b"geo"))
@@ -63,7 +63,7 @@ def _geoparquet(metadata: bytes | None) -> tuple[str | None, dict[str, str]]:
 
 def read_arrow_file(source: Source) -> RawTable:
     """Open an Arrow or Feather file."""
-    with _decoding(source.name):
+    with decoding(source.name):
         file = pa.ipc.open_file(source.stream if source.on_disk else source.local_path(".arrow"))
         crs, roles = _geoparquet((file.schema.metadata or {}).get(b"geo"))
     chunks = _chunks(map(file.get_batch, range(file.num_record_batches)), source.name, {})
@@ -74,7 +74,7 @@ def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable
     """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
     import pyogrio
 
-    with _decoding(source.name):
+    with decoding(source.name):
         path = gdal_address(source.local_path(suffix))
         layer = trace_layer(path, source.name, layer)
         info = pyogrio.read_info(path, layer=layer)
@@ -124,7 +124,7 @@ def _frame_column(values: Any) -> pa.Array:
 
 def _chunks(batches: Iterable[pa.RecordBatch], name: str, constants: dict[str, str]) -> Iterator[RawChunk]:
     rows = 0
-    with _decoding(name):
+    with decoding(name):
         for batch in batches:
             table = pa.table([batch[each] for each in range(batch.num_columns)], batch.schema.names).flatten()
             table.validate(full=True)
@@ -140,7 +140,8 @@ def _chunks(batches: Iterable[pa.RecordBatch], name: str, constants: dict[str, s
 
 
 @contextmanager
-def _decoding(name: str) -> Iterator[None]:
+def decoding(name: str) -> Iterator[None]:
+    """Turn what Arrow and GDAL raise on a damaged file into a clear error."""
     try:
         yield
     except (RoadpaceError, MemoryError):

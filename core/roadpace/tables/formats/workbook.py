@@ -2,7 +2,7 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, time, timedelta
 from itertools import islice
@@ -11,8 +11,10 @@ from typing import Any
 import openpyxl
 
 from roadpace.errors import InputError, RoadpaceError
+from roadpace.tables.files.layer_choice import ANY_TABLE, Wanted, choose_layer
 from roadpace.tables.files.sources import NotTracesError, Source
 from roadpace.tables.files.unpacking import check_expansion
+from roadpace.tables.formats.any_header import find_any_layout
 from roadpace.tables.formats.header import MAX_COLUMNS, TOP_ROWS, Layout, find_layout
 from roadpace.tables.options import option
 from roadpace.tables.raw_table import RawTable, Row, chunks_of_rows, unique_names
@@ -24,13 +26,34 @@ MAX_SHARED_BYTES = 200_000_000  # a judgement: a workbook's texts and styles are
 def read_workbook(source: Source, sheet_name: str | None) -> RawTable:
     """Open the sheet that holds fixes, or all of them if they have the same header."""
     with _opening(source.name):
-        with zipfile.ZipFile(source.stream) as archive:
-            shared = (
-                each for each in archive.infolist() if not each.filename.startswith(("xl/work", "xl/media"))
-            )
-            check_expansion(source.name, sum(each.file_size for each in shared), MAX_SHARED_BYTES)
-        book = openpyxl.load_workbook(source.stream, read_only=True, data_only=True, keep_links=False)
-        sheets = _sheets_of_fixes(book, sheet_name, source.name)
+        sheets = _sheets_of_fixes(_book(source), sheet_name, source.name)
+    return _table(sheets, source)
+
+
+def read_sheet(source: Source, sheet_name: str | None, wanted: Wanted) -> RawTable:
+    """Open the named sheet, or else the one that fits."""
+    with _opening(source.name):
+        book = _book(source)
+        tables = _tables(book, sheet_name, source.name, wanted, find_any_layout)
+    if not tables:
+        raise InputError(f"{source.name} has no sheet with a table.")
+    if wanted.shapes:
+        tables = [table for table in tables if table[1].is_recognised] or tables
+    by_title = {sheet.title: (sheet, layout) for sheet, layout in tables}
+    title = choose_layer(list(by_title), book.sheetnames, source.name, None, wanted, "sheet")
+    return _table([by_title[title]], source)
+
+
+def _book(source: Source) -> Any:
+    with zipfile.ZipFile(source.stream) as archive:
+        shared = (
+            each for each in archive.infolist() if not each.filename.startswith(("xl/work", "xl/media"))
+        )
+        check_expansion(source.name, sum(each.file_size for each in shared), MAX_SHARED_BYTES)
+    return openpyxl.load_workbook(source.stream, read_only=True, data_only=True, keep_links=False)
+
+
+def _table(sheets: list[tuple[Any, Layout]], source: Source) -> RawTable:
     layout = sheets[0][1]
     names = unique_names([*layout.names, "sheet"])
 
@@ -48,18 +71,26 @@ def read_workbook(source: Source, sheet_name: str | None) -> RawTable:
     )
 
 
-def _sheets_of_fixes(book: Any, sheet_name: str | None, name: str) -> list[tuple[Any, Layout]]:
-    titles = ", ".join(map(repr, book.sheetnames))
-    if sheet_name is not None and sheet_name not in book.sheetnames:
-        raise InputError(f"{name} has no sheet {sheet_name!r}. For {option('layer')}, choose among {titles}.")
+def _tables(
+    book: Any, sheet_name: str | None, name: str, wanted: Wanted, find: Callable[..., Layout | None]
+) -> list[tuple[Any, Layout]]:
+    """Return the named sheet, or else the visible ones, where they hold a table."""
+    if sheet_name is not None:
+        sheet_name = choose_layer([], book.sheetnames, name, sheet_name, wanted, "sheet")
     tables = []
     for sheet in book.worksheets:
         if sheet.title == sheet_name or (sheet_name is None and sheet.sheet_state == "visible"):
             sheet.reset_dimensions()  # some programs state them wrongly
             top = list(islice(_rows(sheet, None), TOP_ROWS))
             width = max((place for row in top for place, cell in enumerate(row, 1) if cell), default=0)
-            if layout := find_layout([(row + [""] * width)[:width] for row in top], name):
+            if layout := find([(row + [""] * width)[:width] for row in top], name):
                 tables.append((sheet, layout))
+    return tables
+
+
+def _sheets_of_fixes(book: Any, sheet_name: str | None, name: str) -> list[tuple[Any, Layout]]:
+    titles = ", ".join(map(repr, book.sheetnames))
+    tables = _tables(book, sheet_name, name, ANY_TABLE, find_layout)
     tables = [table for table in tables if table[1].is_recognised] or tables
     if not tables:
         raise NotTracesError(f"{name} has no sheet with a table of fixes.")

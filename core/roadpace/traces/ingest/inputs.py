@@ -20,7 +20,6 @@ from roadpace.tables.files.sources import (
     explain_read_errors,
     open_sources,
 )
-from roadpace.tables.formats.detect import open_table
 from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.preview import Preview
@@ -31,6 +30,7 @@ from roadpace.traces.collection import Extent, Traces
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.held_table import HeldTable
 from roadpace.traces.ingest.layouts import ROWS_TO_TELL_POSITIONS
+from roadpace.traces.ingest.opening import open_in_place
 from roadpace.traces.ingest.recogniser import Recogniser
 from roadpace.traces.ingest.roles import TableColumns
 from roadpace.traces.ingest.row_filter import RowFilter
@@ -111,7 +111,7 @@ class TraceReader:
             if earlier.digest == source.digest():
                 self._copies.append((source.name, earlier))
                 return
-        table, text = open_table(source, self._options)
+        table, text = open_in_place(source, self._options)
         report = self._take(table, source.name, source.stem, source.path, is_listed=source.is_listed)
         report.digest = source.digest()
         if text:
