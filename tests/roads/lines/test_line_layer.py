@@ -111,7 +111,7 @@ def test_other_things_are_refused(source):
         ((-93.1, 44.9), {"speed_limit": 30}, "speed_limit:kph", 30, ""),
         ((-93.1, 44.9), {"speed_limit": 56}, None, 56, "read as km/h"),
         ((-93.1, 44.9), {"maxspeed": 40, "osm_id": 1}, None, 40, "read as km/h"),
-        ((-79.4, 43.7), {"speed_limit": 30}, None, 30, ""),
+        ((-79.4, 43.7), {"speed_limit": "3.0E+01"}, None, 30, ""),
     ],
 )
 def test_bare_limits_are_in_the_unit_of_the_countrys_signs(place, fields, given, kph, said):

@@ -145,6 +145,14 @@ def test_what_is_left_out_is_counted(tmp_path):
     assert "no readable shape: 1" in table.notes[1]
 
 
+def test_a_total_a_fence_and_a_stray_byte(tmp_path):
+    text = "name,lon,lat\nTotal,5.1,52.1\nÉÉÉÉ Zo?,5.2,52.1\nTotal,,\n```\n"
+    table = features(saved(tmp_path, text.encode().replace(b"?", b"\xeb")), POINTS)
+    assert table.frame["name"].tolist() == ["Total", "ÉÉÉÉ Zoë"]
+    assert "not UTF-8" in table.notes[0]
+    assert "total" in table.notes[1]
+
+
 def test_limits(tmp_path):
     with pytest.raises(InputError, match="limit for points"):
         features(saved(tmp_path, POINT_FILES[0]), POINTS, max_bytes=10)

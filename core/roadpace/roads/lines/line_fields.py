@@ -40,6 +40,7 @@ _SPEED_FIELDS = tuple(
     for unit in ("", "kph", "kmh", "mph")
     if name + unit not in ("", "limit")
 )
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?\d+")  # as a spreadsheet may write 50
 _NAME_FIELDS = ("name", "streetname", "roadname", "fullname", "stname", "street", "name1", "ref")
 _FLAG_VALUES = {
     "t": "yes",
@@ -237,6 +238,7 @@ class _Reader:
                 f"The unit in --speed-field (speed_field in Python) must be kph or mph, not '{unit}'."
             )
         texts = column_texts(self.table, column)
+        texts = texts.map(lambda text: f"{float(text):g}" if _EXPONENT.fullmatch(text) else text)
         values = Counter(texts[texts != ""])
         unit = unit.lower() or next((each for each in ("mph", "kph", "kmh") if each in _plain(column)), "")
         unit = unit or self._bare_unit(column, values, country)

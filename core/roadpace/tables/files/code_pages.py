@@ -88,7 +88,8 @@ def _oddness(word: str) -> float:
     is_all_accents = scripts == {"LATIN"} and len(word) > 2 and not re.search("[A-Za-z]", word)
     if is_all_accents or any(_is_odd_pair(*pair) for pair in pairwise(word)):
         return 1.0
-    return 0.1 * ("HALFWIDTH" in scripts)  # old Japanese systems write them, but so does a wrong guess
+    # Narrow kana, and Chinese characters in a Korean word, do occur; but far more often in a wrong guess.
+    return 0.1 * ("HALFWIDTH" in scripts or {"HANGUL", "CJK"} <= scripts)
 
 
 def _is_odd_pair(first: str, second: str) -> bool:

@@ -18,6 +18,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_AS_WESTERN = "roadpace-cp1252"
+STRAY_BYTES = "Some bytes are not UTF-8, and were read as Western letters (cp1252). Check the names and ids."
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Read the bytes that a program of another code page left in a file of UTF-8."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 class Text:
@@ -33,6 +45,7 @@ class Text:
         self._stated = _marked_encoding(source.head) or encoding or _declared_encoding(source.head)
         self.encoding = codecs.lookup(self._stated or "utf-8").name
         self.is_guessed = False
+        self.has_stray_bytes = False  # in UTF-8 that is otherwise sound
 
     def guess(self) -> str:
         """Return the likeliest code page, once text that is not UTF-8 has been met."""
@@ -99,7 +112,9 @@ class Text:
                 if not self._stated and not _is_damaged_utf8(block):
                     self._not_utf8 = block
                     self.encoding, self.is_guessed = self.guess(), True
-                decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+                self.has_stray_bytes = self.encoding == "utf-8"
+                errors = _AS_WESTERN if self.has_stray_bytes else "replace"
+                decoder = codecs.getincrementaldecoder(self.encoding)(errors)
                 text = self._decoded(decoder, block)
             is_ascii = is_ascii and text.isascii()
             yield text.encode(errors="replace")

@@ -132,7 +132,10 @@ def _find_any_dialect(top: list[str], name: str) -> tuple[Dialect, Layout]:
         is_whole = not layout.has_shapes or all(
             cell.count("(") == cell.count(")") for cell in body[0] if SHAPE_TEXT.match(cell.strip())
         )
-        found.append(((layout.is_recognised and is_whole, width > 1, agreeing), dialect, layout, lines))
+        is_located = is_whole and (layout.is_recognised or layout.has_shapes)
+        found.append(
+            ((is_located and layout.is_recognised, is_located, width > 1, agreeing), dialect, layout, lines)
+        )
     if not found:
         raise NoRowsError(f"{name} is empty.")
     _, dialect, layout, lines = max(found, key=lambda each: each[0])

@@ -1,6 +1,7 @@
 """A table with a shape in each row: its format's own, or those that its columns spell out."""
 
 import os
+import re
 from dataclasses import replace
 
 import geopandas as gpd
@@ -24,6 +25,7 @@ from roadpace.tables.whole.table import read_table
 
 WGS84 = "EPSG:4326"
 _SAMPLE_CELLS = 20  # from which a column is told to hold shapes; a judgement
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|totaal|totale|sum|summe|gesamt|итого|合计|合計):?")
 _SHAPE_CURE = "Give a GIS layer, or a column of WKT. If it holds GPS fixes, give it as the traces."
 
 
@@ -34,7 +36,7 @@ def read_features(source: str | os.PathLike[str] | pd.DataFrame, request: TableR
     """
     if isinstance(source, pd.DataFrame):
         return _with_shapes(Table(label, source), request)
-    table = _with_shapes(read_table(source, request, numbers=False), request)
+    table = _without_total(_with_shapes(read_table(source, request, numbers=False), request))
     if table.is_guessed and request.near is None and (near := place_of(table.frame, request.crs)):
         return read_features(source, replace(request, near=near), label)
     return table
@@ -52,6 +54,16 @@ def place_of(frame: gpd.GeoDataFrame, crs: object = None) -> Place | None:
         return None
     lon, lat = to_degrees.transform(*xy[np.argsort(xy[:, 0])[len(xy) // 2]])
     return (lon, lat) if abs(lon) <= 180 and abs(lat) <= 90 else None
+
+
+def _without_total(table: Table) -> Table:
+    """Leave out a spreadsheet's last row of sums. With a shape, "Total" is a filling station."""
+    frame = table.frame
+    if len(frame) < 2 or frame.geometry.iloc[-1] is not None:
+        return table
+    if not any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in frame.iloc[-1]):
+        return table
+    return table._replace(frame=frame.iloc[:-1], notes=(*table.notes, "The last row, a total, is left out."))
 
 
 def _with_shapes(table: Table, request: TableRequest) -> Table:

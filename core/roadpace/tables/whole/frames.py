@@ -24,6 +24,7 @@ from roadpace.tables.whole.request import MAX_TABLE_ROWS, Table
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,14}", re.ASCII)
 _FRACTION = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}", re.ASCII)
+_FENCE = "```"  # ends a table that was copied from Markdown
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|code|ref|name))$|[a-z]I[Dd]$")
 
 
@@ -38,7 +39,7 @@ def text_table(raw: RawTable, name: str) -> Table:
         is_blank, is_header = np.ones((2, len(chunk.lines)), dtype=bool)
         for each, cells in columns.items():
             is_empty = flags(pc.equal(cells, ""))
-            is_blank &= is_empty
+            is_blank &= is_empty | flags(pc.equal(cells, _FENCE))
             is_header &= flags(pc.equal(cells, each)) | (is_empty & each.isdecimal())
         parts.append(pa.table(columns).filter(pa.array(~is_blank & ~is_header)))
         rejected += chunk.rejected

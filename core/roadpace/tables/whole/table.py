@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from roadpace.errors import InputError
-from roadpace.tables.files.encodings import Text
+from roadpace.tables.files.encodings import STRAY_BYTES, Text
 from roadpace.tables.files.layer_choice import choose_layer
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import Source, explain_read_errors, find_files, open_sources
@@ -106,7 +106,7 @@ def _read_source(source: Source, request: TableRequest, numbers: bool) -> Table:
         table = table._replace(frame=with_numbers(table.frame) if numbers else table.frame, crs=_prj(source))
     if text.is_guessed:
         return table._replace(notes=(code_page_note(text.encoding, request), *table.notes), is_guessed=True)
-    return table
+    return table._replace(notes=(STRAY_BYTES, *table.notes)) if text.has_stray_bytes else table
 
 
 def _is_for_gdal(source: Source, head: str) -> bool:
@@ -138,8 +138,9 @@ def _prj(source: Source) -> str | None:
 def _in_utf8(text: Text) -> Path:
     """Return the file, or else a copy in the only encoding in which GDAL reads JSON."""
     source = text.source
-    size = sum(map(len, text.blocks()))
-    if text.encoding == "utf-8" and source.on_disk and size:
+    for _ in text.blocks():  # its encoding is known only at the end
+        pass
+    if text.encoding == "utf-8" and not text.has_stray_bytes and source.on_disk:
         return source.on_disk
     with source.scratch.writing() as folder:
         folder.mkdir()

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from roadpace.errors import InputError
 from roadpace.progress import Progress
-from roadpace.tables.files.encodings import Text
+from roadpace.tables.files.encodings import STRAY_BYTES, Text
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import (
     NoRowsError,
@@ -303,6 +303,8 @@ class TraceReader:
 def _describe_encoding(report: FileReport, text: Text) -> None:
     if text.encoding != "utf-8":
         report.description.insert(1, f"Its text is in {text.encoding}.")
+    if text.has_stray_bytes:
+        report.cautions.append(STRAY_BYTES)
     if text.is_guessed:
         report.cautions.append(
             f"The text is not UTF-8, and its code page was taken to be {text.encoding}. "
