@@ -43,6 +43,11 @@ def test_what_is_no_duration_or_could_be_two_is_refused(text):
         duration(text, "days")
 
 
+def test_a_long_row_of_numbers_is_refused_at_once():
+    with pytest.raises(InputError):
+        duration("1 " * 100 + "!", "days")
+
+
 def test_shares():
     assert list(map(share, ["0.9", "0,9", "90%", "90 %", "90 percent", "99,9%"])) == [0.9] * 5 + [0.999]
 

@@ -30,6 +30,7 @@ _WORD_S = {
 }
 # The unit of a last number that has none, by the unit before it: 1h30, 2min15.
 _NEXT_UNIT_S = {3600.0: 60.0, 60.0: 1.0}
+# Matched without going back: a long text could otherwise be tried in countless ways.
 _AMOUNT = r"(\d++(?:[.,]\d++)?|\.\d++) ?([a-z]*+)\.?,? ?(?:and )?"
 _NAMED_TIMES_S = {"midnight": 0, "noon": 43_200, "midday": 43_200}
 
@@ -69,7 +70,7 @@ def duration(text: str, unit: str) -> float:
                 f"'{text}' could be hours or minutes. Write {found[1]}h{found[2]} or {found[1]}min{found[2]}."
             )
         plain = f"{found[1]}h{found[2]}min{found[3]}"
-    amounts = re.findall(_AMOUNT, plain) if re.fullmatch(f"(?:{_AMOUNT})+", plain) else []
+    amounts = re.findall(_AMOUNT, plain) if re.fullmatch(f"(?>{_AMOUNT})++", plain) else []
     if unit == "days" and [word for _, word in amounts] == ["m"]:
         raise InputError(f"'{text}' could be minutes or months. Write min or mo.")
     seconds = _sum_s(amounts)
