@@ -31,6 +31,7 @@ PLACEHOLDERS = (
     "undefined",
     "missing",
 )
+_PLACEHOLDER_CELLS = pa.array(PLACEHOLDERS)
 _PADDING = (
     " \t\r\n\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
 )
@@ -72,13 +73,14 @@ def flags(truth: pa.Array) -> Bools:
 
 def missing_cells(cells: pa.Array) -> Bools:
     """Return which cells are empty, or hold a placeholder for nothing."""
-    return flags(pc.is_in(pc.utf8_lower(as_text(cells)), pa.array(PLACEHOLDERS)))
+    return flags(pc.is_in(pc.utf8_lower(as_text(cells)), _PLACEHOLDER_CELLS))
 
 
 def filled(cells: pa.Array, count: int) -> pa.Array:
     """Return up to `count` cells that hold something, from the top."""
     top = cells[: 4 * count]
-    top = top.filter(~missing_cells(top))
+    if (missing := missing_cells(top)).any():
+        top = top.filter(~missing)
     return (top if len(top) else cells.filter(~missing_cells(cells)))[:count]
 
 

@@ -165,6 +165,9 @@ def _coordinate_like(preview: Preview) -> list[str | None]:
     projected = preview.options.given_crs is not None and preview.options.given_crs.is_projected
     for name, cells in preview.columns.items():
         top = filled(cells, 200)
+        if len(top) and flags(pc.match_substring_regex(as_text(top), r"^\d{4}-\d\d-\d\d")).all():
+            names.append(None)  # trying every spelling of an angle on dates is slow
+            continue
         values = np.fmax(as_coordinates(top, "EW"), as_coordinates(top, "NS"))
         is_clock = flags(pc.match_substring_regex(as_text(top), r"^\d\d?:\d\d(:\d\d(\.\d+)?)?$"))
         values = values[np.isfinite(values) & (values != 0) & ~is_clock]

@@ -27,6 +27,8 @@ class Preview:
     def top(self, names: list[str], rows: int) -> dict[str, pa.Array]:
         """Return these columns for rows spread over the first chunk, where the first of them is filled."""
         cells = self.columns[names[0]]
+        if len(cells) < 2 * rows and not missing_cells(cells).any():  # spares many tiny files the copying
+            return {name: self.columns[name] for name in names}
         step = max(len(cells) // rows, 1)
         chosen = pa.array(range(0, len(cells), step), pa.int64())
         chosen = chosen.filter(~missing_cells(cells.take(chosen)))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from roadpace.errors import InputError
 from roadpace.tables.column_names import names_a_position
@@ -77,7 +78,7 @@ def _classified(
             )
         row = [cell.strip().strip('"') for cell in raw_row]
         rows.append(row)
-        if sum(bool(_VALUE.fullmatch(cell)) for cell in row) >= 2 and not row[0].startswith("# "):
+        if len(list(islice(filter(_VALUE.fullmatch, row), 2))) == 2 and not row[0].startswith("# "):
             data.append(number)
         elif names_a_position(row) and _is_preamble([rows[each] for each in data], row, header is None):
             header, data = number, []
