@@ -207,5 +207,5 @@ def assert_has_the_keys_of(kind, value):
 
 def test_the_summaries_have_the_keys_that_their_types_promise(model):
     new = town.drive(40, seed=3)
-    assert_has_the_keys_of(ModelSummary, model.update(new).summary)
+    assert_has_the_keys_of(ModelSummary, model.update(new, half_life_days=30).summary)
     assert_has_the_keys_of(MatchSummary, roadpace.match(model.roads, new).summary)

@@ -35,7 +35,7 @@ def test_published_edges_are_what_is_predicted_for_them(rush_fit, paths):
 
 def test_the_field_agrees_with_a_dense_inverse(rush_fit):
     field, start = rush_fit.field, rush_fit.network.piece_start
-    graph = laplacian(len(field.weight), field.link_first, field.link_second, field.link_pull).toarray()
+    graph = laplacian(len(field.weight), field.link_first, field.link_second, field.link_weight).toarray()
     covariance = np.linalg.inv(graph + np.diag(field.weight + field.ridge)) * np.outer(
         field.scale_s, field.scale_s
     )

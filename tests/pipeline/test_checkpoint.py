@@ -17,9 +17,9 @@ from tests.pipeline.interrupting import interrupt_after
 ESTIMATE = """
 import os, sys
 import roadpace
-from roadpace.traces import store
+from roadpace.traces import partitions
 from simulation import two_speed_town as town
-store.PARTITION_FIXES = 1200
+partitions.PARTITION_FIXES = 1200
 model = roadpace.estimate(town.streets(), town.drive(100))
 """
 

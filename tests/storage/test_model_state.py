@@ -6,7 +6,13 @@ import pytest
 from roadpace.errors import ModelFileError
 from roadpace.state import StateReader
 from roadpace.storage.model_state import fit_from_state, fit_state
-from simulation.traffic import MONDAY_S, random_paths
+from simulation.traffic import MONDAY_S, City, fitted, random_paths, town
+
+
+@pytest.fixture(scope="module")
+def rush_fit():
+    city = City(town(6), rush=0.5, rush_sd=0.7)
+    return fitted(city.network, city.drive(1000, hours=(5, 20), days=2))
 
 
 def test_a_saved_fit_predicts_as_before(rush_fit):
@@ -30,9 +36,9 @@ def damaged(value):
     if isinstance(value, np.ndarray):
         yield value[:-1] if value.size else value[None]
         yield value.astype(np.complex64)
-        if value.dtype.kind == "f":
+        if value.size and value.dtype.kind == "f":
             yield np.full_like(value, np.inf)
-        if value.dtype.kind == "i":
+        if value.size and value.dtype.kind == "i":
             yield np.full_like(value, 2**30)
     elif isinstance(value, float):
         yield from (float("nan"), -1.0)
@@ -46,5 +52,7 @@ def test_every_damaged_entry_is_refused(rush_fit):
     state = fit_state(rush_fit)
     for name, value in state.items():
         for wrong in damaged(value):
+            if wrong is None and name == "period_penalty_factor":  # that of a model without period fields
+                continue
             with pytest.raises(ModelFileError):
                 fit_from_state(rush_fit.network, StateReader({**state, name: wrong})).load_statistics()

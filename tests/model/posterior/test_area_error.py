@@ -14,8 +14,7 @@ def test_the_covariance_and_the_draws_fall_off_with_distance():
     north_m = NETWORK.point_y[NETWORK.point_start[:-1]]
     expected = np.exp(-np.abs(north_m - north_m[:, None]) / 5000)
     visits = visit_pieces(NETWORK, whole_edges(NETWORK))
-    assert area_covariance(NETWORK, visits, np.full(len(visits.piece), 0.5)) == pytest.approx(
-        expected, abs=0.04
-    )
+    edge, se_s = NETWORK.piece_edge[visits.piece], np.full(len(visits.piece), 0.5)
+    assert area_covariance(NETWORK, visits.start, edge, se_s) == pytest.approx(expected, abs=0.04)
     draws = draw_area_errors(NETWORK, np.random.default_rng(0), 8000)
     assert np.cov(draws.T) == pytest.approx(expected, abs=0.06)

@@ -161,7 +161,7 @@ def _ranking(heading: str, explanation: str, streets: list[Street]) -> str:
         for name, kind, length_m, trips, kph, spread in streets[:_RANKED_STREETS]
     )
     return section(
-        heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "TripDistribution"], rows)
+        heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "Spread"], rows)
     )
 
 
