@@ -111,3 +111,11 @@ def test_points_that_cannot_have_the_longitude_first_name_the_cure(tmp_path):
     tokyo = fleet(lon=139.7, lat=35.7)
     with pytest.raises(InputError, match=r"swapped.*--lat-column 'wkt'"):
         read(with_positions(tmp_path, {"wkt": each("POINT({} {})", tokyo.lat, tokyo.lon)}))
+
+
+def test_two_pairs_that_agree_within_metres():
+    truth = fleet()
+    table = truth.assign(gps_lon=truth.lon + 3e-5, gps_lat=truth.lat - 3e-5)
+    assert_holds(read(table), truth)
+    with pytest.raises(InputError, match="could mean the same"):
+        read(table.assign(gps_lat=truth.lat + 0.002))

@@ -1,10 +1,15 @@
 """One simulated drive, written in the formats that have a parser of their own."""
 
 import json
+import struct
 from functools import reduce
 from operator import xor
 
-from simulation.fix_tables import fleet, moments, spelled
+import pandas as pd
+from fitdecode.utils import compute_crc
+from google.transit.gtfs_realtime_pb2 import FeedMessage
+
+from simulation.fix_tables import START_S, fleet, moments, spelled
 
 DRIVE = fleet(["drive"])
 
@@ -64,3 +69,84 @@ def features(table=DRIVE):
 
 def geojson(table=DRIVE, **members):
     return json.dumps({"type": "FeatureCollection", **members, "features": features(table)})
+
+
+def poll(table, polled=None, timed=True):
+    feed = FeedMessage()
+    feed.header.gtfs_realtime_version = "2.0"
+    feed.header.timestamp = int(table.time.max() if polled is None else polled)
+    for number, fix in enumerate(table.itertuples()):
+        report = feed.entity.add(id=str(number)).vehicle
+        report.vehicle.id, report.trip.trip_id = f"bus {fix.trip_id}", fix.trip_id
+        report.position.longitude, report.position.latitude = fix.lon, fix.lat
+        if timed:
+            report.timestamp = int(fix.time)
+    return feed
+
+
+def fit(table=DRIVE, file_type=4):
+    body = struct.pack("<BBBHB3B", 0x40, 0, 0, 0, 1, 0, 1, 0) + bytes([0, file_type])
+    body += struct.pack("<BBBHB9B", 0x41, 0, 0, 20, 3, 253, 4, 0x86, 0, 4, 0x85, 1, 4, 0x85)
+    for fix in table.itertuples():
+        place = [round(each * 2**31 / 180) if each == each else 2**31 - 1 for each in (fix.lat, fix.lon)]
+        body += struct.pack("<BIii", 1, int(fix.time) - 631065600, *place)
+    content = struct.pack("<BBHI4s", 12, 16, 2100, len(body), b".FIT") + body
+    return content + struct.pack("<H", compute_crc(content))
+
+
+def fcd(table=DRIVE, clock=lambda seconds: f"{seconds:.2f}"):
+    steps = (
+        f'<timestep time="{clock(time - START_S)}">'
+        + "".join(f'<vehicle id="{fix.trip_id}" x="{fix.lon}" y="{fix.lat}"/>' for fix in rows.itertuples())
+        + '<person id="p" x="1" y="1"/></timestep>\n'
+        for time, rows in table.groupby("time")
+    )
+    return f'<?xml version="1.0"?>\n<!-- <configuration/> -->\n<fcd-export>\n{"".join(steps)}</fcd-export>'
+
+
+def owntracks_messages(table=DRIVE):
+    return [
+        {"_type": "location", "tid": fix.trip_id, "lat": fix.lat, "lon": fix.lon}
+        | {"tst": fix.time, "created_at": fix.time + 99}
+        for fix in table.itertuples()
+    ]
+
+
+def owntracks_rec(table=DRIVE):
+    lines = [f"2013-07-16T00:00:00Z\t*    \t{json.dumps(each)}\n" for each in owntracks_messages(table)]
+    return "".join(['2013-07-15T00:00:00Z\tlwt  \t{"_type":"lwt","tst":1}\n', *lines])
+
+
+def android_timeline(path=DRIVE, signals=DRIVE[:0]):
+    def places(table):
+        return [(f"{fix.lat}°, {fix.lon}°", fix.time) for fix in spelled(table).itertuples()]
+
+    day = {"startTime": "2013-07-15T09:00:00.000+01:00", "endTime": "2013-07-15T11:00:00.000+01:00"}
+    segments = [
+        day | {"visit": {"topCandidate": {"placeLocation": {"latLng": "1.5°, 2.5°"}}}},
+        day | {"timelinePath": [{"point": point, "time": time} for point, time in places(path)]},
+        day | {"activity": {"topCandidate": {"type": "IN_BUS"}}},
+    ]
+    raw = [{"position": {"LatLng": point, "timestamp": time}} for point, time in places(signals)]
+    return json.dumps({"semanticSegments": segments, "rawSignals": [{"wifiScan": {}}, *raw]}, indent=1)
+
+
+def moving_point(table=DRIVE):
+    coordinates = table[["lon", "lat"]].to_numpy().tolist()
+    return {"type": "MovingPoint", "coordinates": coordinates, "datetimes": list(spelled(table).time)}
+
+
+def trip_rows(table=DRIVE, **columns):
+    """Return a row for each trip; each keyword makes a cell from the trip's fixes."""
+    trips = table.groupby("trip_id")
+    return pd.DataFrame(
+        [{"trip_id": name} | {k: f(rows) for k, f in columns.items()} for name, rows in trips]
+    )
+
+
+def polyline(rows, names=("lon", "lat")):
+    return json.dumps(rows[list(names)].to_numpy().tolist())
+
+
+def wkt(rows, names=("lon", "lat"), kind="LINESTRING"):
+    return f"{kind} ({', '.join(' '.join(map(str, each)) for each in rows[list(names)].to_numpy().tolist())})"

@@ -16,7 +16,8 @@ _NAMES = {
     "point": "geometry geom thegeom wkt wkb wkbgeometry shape point latlon latlng latlong lonlat lnglat "
     "coordinates coordinate coords position location geopoint",
     "time": "fixtime devicetime timestamp datetime dateandtime time recordedat recordedattime eventtime "
-    "epoch unixtime unixtimestamp unix ts t dt when tstamp utc zeitstempel zeitpunkt datumzeit datumuhrzeit "
+    "epoch unixtime unixtimestamp unix ts t dt when tstamp tst isotst timesteptime utc "
+    "zeitstempel zeitpunkt datumzeit datumuhrzeit "
     "zeit uhrzeit horodatage dateheure heure fechahora fechayhora datahora dataora hora ora tijdstip tijd "
     "aika tid czas cas saat время датавремя 时间 時間 日時 時刻 시간",
     "date": "date datum fecha data day dia pvm tarih дата 日期 日付 날짜",
@@ -63,7 +64,24 @@ _NOT_THE_FIX = re.compile(
     r"scheduled|planned|zone|offset|error|err|accuracy|acc|accel|acceleration|gyro|speed|velocity|delta|diff|"
     r"duration|travel|idle|prev|previous|next|matched|snapped"
 )
-_OF_THE_SERVER = re.compile(r"server|received|inserted|created|updated|upload|uploaded|ingested|import|feed")
+_OF_THE_SERVER = re.compile(
+    r"server|srv|receive|received|receipt|reception|recv|rx|insert|inserted|created|updated|upload|uploaded|"
+    r"ingest|ingested|ingestion|import|imported|feed|header|poll|polled|fetch|fetched|retrieved|processed|"
+    r"stored|db|sent|send"
+)
+# Words for the clock that dates a fix: the satellites' own, and then that of the device on board.
+_OF_THE_RECEIVER = (
+    re.compile(r"gps|gnss|fix|satellite|sat|position|pos|location|loc"),
+    re.compile(
+        r"tracker|device|dev|receiver|vehicle|veh|unit|terminal|logger|sensor|recorded|measured|captured"
+    ),
+)
+_START = re.compile(r"start|started|begin|departure|depart|departed|pickup|first")
+_END = re.compile(r"end|ended|finish|finished|arrival|arrived|dropoff|last|stop")
+_LINES = re.compile(
+    r"polyline|line(string)?|wkt|wkb|(the)?geom(etry)?|traj(ectory)?|path|coord(inate)?s|points|positions|latlngs"
+    r"|latlons|lonlats"
+)
 LOOSE = 100  # ranks from here on are for names that merely contain a known word
 
 
@@ -129,6 +147,20 @@ def ranked(names: Iterable[str], role: str) -> list[tuple[int, str]]:
     return sorted(fitting, key=lambda pair: pair[0])
 
 
+def clock_rank(name: str) -> int:
+    """Return whose clock a name shows: 0 the satellites', 1 the device's, 2 nobody's, 3 a server's."""
+    words = words_of(re.sub(r"(?i)time|stamp|date|[()\[\]]", " ", name))
+    if any(_OF_THE_SERVER.fullmatch(word) or _NOT_THE_FIX.fullmatch(word) for word in words):
+        return 3
+    return next((at for at, own in enumerate(_OF_THE_RECEIVER) if any(map(own.fullmatch, words))), 2)
+
+
+def start_rank(name: str) -> int | None:
+    """Return 0 for a column that is named as a trip's start, None for one named as its end, and else 1."""
+    words = words_of(re.sub(r"(?i)time|stamp|date", " ", name))
+    return 0 if any(map(_START.fullmatch, words)) else None if any(map(_END.fullmatch, words)) else 1
+
+
 def names_a_position(names: list[str]) -> bool:
     """Return whether a row of cells looks like the header of a table of fixes."""
     cells = [name for name in names if len(name) < 60]
@@ -137,4 +169,8 @@ def names_a_position(names: list[str]) -> bool:
         return {name for name in cells if rank(name, role) is not None}
 
     pairs = (("lon", "lat"), ("x", "y"), ("point", "time"))
-    return any(fit(one) and fit(other) and len(fit(one) | fit(other)) > 1 for one, other in pairs)
+    if any(fit(one) and fit(other) and len(fit(one) | fit(other)) > 1 for one, other in pairs):
+        return True
+    lines = {name for name in cells if _LINES.fullmatch("".join(words_of(name)))}
+    owners = fit("time") | fit("trip") | fit("vehicle") | {name for name in cells if name.lower() == "id"}
+    return bool(lines and owners - lines)  # a row for each trip

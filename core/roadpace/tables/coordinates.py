@@ -1,12 +1,14 @@
 """Cells to coordinates: signed, with hemisphere letters, in degrees and minutes, or as points."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
 from roadpace.arrays import Floats
-from roadpace.tables.cells import as_numbers, as_text, flags, plain_numbers, unwrapped
+from roadpace.tables.cells import as_numbers, as_text, filled, flags, plain_numbers, unwrapped
 
 _ANGLE = (
     r"^(?P<before>[NSEW]?)\s*(?P<sign>[-+]?)(?P<degrees>\d+(?:[.,]\d*)?)"
@@ -77,6 +79,21 @@ def as_pairs(cells: pa.Array) -> tuple[Floats, Floats]:
     """Return the first and second number of cells such as "41.15, -8.63"."""
     first, second = pc.extract_regex(unwrapped(as_text(cells)), _PAIR).flatten()
     return as_numbers(first), as_numbers(second)
+
+
+def stated_srid(cells: pa.Array) -> str | None:
+    """Return the coordinate system that the first shape names, as in "SRID=4326;POINT(1 2)"."""
+    first = filled(cells, 1).to_pylist() if pa.types.is_string(cells.type) else []
+    srid = re.match(r"SRID=([1-9]\d*);", "".join(first))
+    return f"EPSG:{srid[1]}" if srid else None
+
+
+def as_wkb_points(x: Floats, y: Floats) -> pa.Array:
+    """Return positions as one column that `as_points` reads."""
+    points = np.ones(len(x), _WKB_POINT)
+    points["x"], points["y"] = x, y
+    buffers = [None, pa.py_buffer(points.tobytes())]
+    return pa.Array.from_buffers(pa.binary(_WKB_POINT.itemsize), len(x), buffers).cast(pa.binary())
 
 
 def _wkb_points(cells: pa.Array) -> tuple[Floats, Floats]:

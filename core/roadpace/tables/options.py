@@ -11,6 +11,7 @@ import pyproj
 from roadpace.clock.zones import LOCAL, zone_named
 from roadpace.errors import InputError
 from roadpace.tables.argument_types import DATE_ORDERS, CrsLike
+from roadpace.tables.gcj02 import gcj02_crs, is_gcj02
 
 
 def option(name: str, example: str = "") -> str:
@@ -62,6 +63,8 @@ class ReadOptions:
     @cached_property
     def given_crs(self) -> pyproj.CRS | None:
         """The coordinate system that the user named."""
+        if is_gcj02(self.crs):
+            return gcj02_crs()
         try:
             return None if self.crs is None else pyproj.CRS.from_user_input(self.crs)
         except pyproj.exceptions.CRSError:

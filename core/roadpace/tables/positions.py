@@ -21,13 +21,17 @@ from roadpace.tables.coordinates import (
     as_pairs,
     as_points,
     from_degrees_and_minutes,
+    stated_srid,
     with_hemisphere,
 )
 from roadpace.tables.files.sources import NotTracesError
+from roadpace.tables.gcj02 import from_gcj02, is_gcj02
 from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
 
 SAMPLE_ROWS = 1000  # from which units and order are deduced; a judgement: plenty for a median
+# Two columns that usually differ by less are the same coordinate; a judgement: a receiver's error.
+AGREEING_M, _DEGREE_M = 15.0, 111_195.0
 _NAME_THEM = f"{option('lon_column')} and {option('lat_column')}"
 _SEMICIRCLE_DEGREES = 180 / 2**31
 _FIT_LATITUDE = "position_lat"  # Garmin's name for it; in semicircles unless the converter made degrees
@@ -70,7 +74,9 @@ class PositionColumns:
 
     def to_degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return WGS 84 longitude and latitude; NaN for what is not on the globe."""
-        if self.crs is not None:
+        if is_gcj02(self.crs):
+            x, y = from_gcj02(x, y)
+        elif self.crs is not None:
             x, y = _to_wgs84(self.crs).transform(x, y)
         on_globe = (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
         if on_globe.all() and not (x > 180).any():
@@ -126,20 +132,41 @@ def _named(preview: Preview) -> PositionColumns | None:
         return found
     for loose in (False, True):
         for east, north in (("lon", "lat"), ("x", "y")):
-            x = given[0] or roles.get("lon") or _best(preview, east, loose)
-            y = given[1] or roles.get("lat") or _best(preview, north, loose)
+            x, *other_x = _best(preview, east, loose, given[0] or roles.get("lon"))
+            y, *other_y = _best(preview, north, loose, given[1] or roles.get("lat"))
             if x and y and x != y:
-                return PositionColumns(x, y)
+                others = " and ".join(map(shown, other_x + other_y))
+                return PositionColumns(x, y, deduction=others and f"They agree with {others} within metres.")
     return None
 
 
-def _best(preview: Preview, role: str, loose: bool) -> str | None:
+def _best(preview: Preview, role: str, loose: bool, known: str | None) -> list[str]:
+    """Return the column of one coordinate, or "", and then those that are as good and agree with it."""
+    if known:
+        return [known]
     fitting = [pair for pair in ranked(preview.columns, role) if loose or pair[0] < LOOSE]
     if len(fitting) > 1:
         fitting = [pair for pair in fitting if _reads_as_numbers(preview.columns[pair[1]], role)] or fitting[
             :1
         ]
-    return preview.only([name for fit, name in fitting if fit == fitting[0][0]], _NAME_THEM)
+    names = [name for fit, name in fitting if fit == fitting[0][0]]
+    return _agreeing(preview, names, role) or [preview.only(names, _NAME_THEM) or ""]
+
+
+def _agreeing(preview: Preview, names: list[str], role: str) -> list[str]:
+    """Return several columns, the fullest first, if they all give nearly the same coordinate."""
+    if len(names) < 2:
+        return []
+    letters = "EW" if role in ("lon", "x") else "NS"
+    values = np.array([as_coordinates(preview.columns[name], letters) for name in names])
+    placed = np.isfinite(values) & (values != 0)
+    shared = values[:, placed.all(axis=0)]
+    if not shared.size:
+        return []
+    unit_m = _DEGREE_M if np.median(np.abs(shared)) <= 360 else 1.0
+    if np.percentile(np.ptp(shared, axis=0), 75) * unit_m > AGREEING_M:
+        return []
+    return [names[at] for at in np.argsort(-placed.sum(axis=1), kind="stable")]
 
 
 def _reads_as_numbers(cells: pa.Array, role: str) -> bool:
@@ -193,8 +220,7 @@ def _one_column(preview: Preview, name: str, lat_first: bool | None = None) -> P
     if lat_first is None and not is_pair:
         return PositionColumns(name, name, deduction=f"Points are read longitude first. {cure}.")
     if lat_first is None:
-        stated = re.search(r"(lat)\w*?\W*l(?:on|ng)|l(?:on|ng)\w*?\W*lat", name.lower())
-        lat_first = bool(stated[1]) if stated else _latitude_is_first(first, second)
+        lat_first = latitude_is_first(name, first, second)
     if lat_first is None:
         raise InputError(
             f"In column {shown(name)} of {preview.name}, either number could be the latitude. "
@@ -224,8 +250,14 @@ def _ordered(preview: Preview, first: str, second: str) -> PositionColumns:
     return PositionColumns(fitting[0][0].x, fitting[0][0].y, deduction=deduction)
 
 
-def _latitude_is_first(first: Floats, second: Floats) -> bool | None:
-    a, b = float(np.nanmedian(first)), float(np.nanmedian(second))
+def latitude_is_first(name: str, first: Floats, second: Floats) -> bool | None:
+    """Tell the order of pairs from their column's name, or from which is on land; None if neither tells."""
+    if stated := re.search(r"(lat)\w*?\W*l(?:on|ng)|l(?:on|ng)\w*?\W*lat", name.lower()):
+        return bool(stated[1])
+    placed = np.isfinite(first + second)
+    if not placed.any():
+        return None
+    a, b = float(np.median(first[placed])), float(np.median(second[placed]))
     return is_on_land(b, a) if is_on_land(b, a) != is_on_land(a, b) else None
 
 
@@ -267,6 +299,8 @@ def _with_units(preview: Preview, chosen: PositionColumns) -> PositionColumns:
         return chosen
     middle_x, middle_y = float(np.median(x[placed])), float(np.median(y[placed]))
     if -180 <= middle_x <= 360 and abs(middle_y) <= 90:
+        if is_gcj02(given):  # it has no code, so files in it claim to be in WGS 84
+            return replace(chosen, crs=given)
         is_named_degrees = stated is not None or rank(chosen.x, "lon") is not None
         crs = stated or (None if given and given.is_projected and is_named_degrees else given)
         return replace(
@@ -314,9 +348,8 @@ def _not_degrees(preview: Preview, chosen: PositionColumns, x: float, y: float) 
 
 def _stated_crs(preview: Preview, chosen: PositionColumns) -> pyproj.CRS | None:
     stated = preview.table.crs if chosen.x in preview.table.roles.values() else None
-    if chosen.x == chosen.y and pa.types.is_string(preview.columns[chosen.x].type):
-        srid = re.match(r"SRID=([1-9]\d*);", "".join(filled(preview.columns[chosen.x], 1).to_pylist()))
-        stated = f"EPSG:{srid[1]}" if srid else stated
+    if chosen.x == chosen.y:
+        stated = stated_srid(preview.columns[chosen.x]) or stated
     try:
         return _crs_named(stated) if stated else None
     except pyproj.exceptions.CRSError:

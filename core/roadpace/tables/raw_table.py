@@ -40,6 +40,8 @@ class RawTable:
     crs: str | None = None  # stated by the file or by its format
     zone: str | None = None  # of times that state none, where the format defines it
     roles: dict[str, str] = field(default_factory=dict)  # columns that the format defines: {"lon": "x"}
+    notes: list[str] = field(default_factory=list)  # sentences on how it is read
+    cautions: list[str] = field(default_factory=list)  # complete only once every chunk has been read
 
     def with_header(self, names: Sequence[str]) -> "RawTable":
         """Return the table with these names for its columns."""
@@ -52,7 +54,8 @@ class RawTable:
         def rest(wanted: Sequence[str]) -> Iterator[RawChunk]:
             return map(renamed, self.rest([old for old, name in new.items() if name in wanted]))
 
-        return replace(self, first=renamed(self.first), rest=rest, has_header=True)
+        roles = {role: new[name] for role, name in self.roles.items()}
+        return replace(self, first=renamed(self.first), rest=rest, has_header=True, roles=roles)
 
 
 def chunks_of_rows(names: Sequence[str], rows: Iterable[Row]) -> Iterator[RawChunk]:

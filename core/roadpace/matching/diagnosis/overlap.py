@@ -39,7 +39,7 @@ def check_overlap(network: Network, lon: Floats, lat: Floats) -> None:
             f"The fixes lie about {abs(east_m):.0f} m {'east' if east_m > 0 else 'west'} and "
             f"{abs(north_m):.0f} m {'north' if north_m > 0 else 'south'} of the roads, so most will match "
             "badly or not at all. The traces or the roads are probably in another datum, such as China's "
-            "GCJ-02: convert them to WGS 84, or name their system with --crs (crs= in Python).",
+            "GCJ-02. Name their system, as with --crs GCJ-02 or --roads-crs GCJ-02 (crs= in Python).",
             RoadpaceWarning,
             stacklevel=2,
         )

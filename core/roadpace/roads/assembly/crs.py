@@ -6,6 +6,7 @@ import pyproj
 from roadpace.arrays import Floats
 from roadpace.errors import InputError
 from roadpace.tables.argument_types import CrsLike
+from roadpace.tables.gcj02 import from_gcj02, is_gcj02
 
 _CURE = "Name the right one with --roads-crs (crs in Python), such as EPSG:32633."
 
@@ -13,7 +14,7 @@ _CURE = "Name the right one with --roads-crs (crs in Python), such as EPSG:32633
 def to_wgs84(x: Floats, y: Floats, crs: CrsLike | None, source: str) -> tuple[Floats, Floats]:
     """Return longitude and latitude. With no CRS, coordinates that could be degrees are taken as such."""
     try:
-        system = pyproj.CRS.from_user_input(4326 if crs is None else crs)
+        system = pyproj.CRS.from_user_input(4326 if crs is None or is_gcj02(crs) else crs)
         lon, lat = pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform(x, y)
     except pyproj.exceptions.ProjError as error:
         raise InputError(
@@ -33,4 +34,4 @@ def to_wgs84(x: Floats, y: Floats, crs: CrsLike | None, source: str) -> tuple[Fl
         and np.ptp(x) + np.ptp(y) < 10
     ):
         raise InputError(f"{source} {claim}, but its coordinates ({extent}) look like degrees. {_CURE}")
-    return lon, lat
+    return from_gcj02(lon, lat) if is_gcj02(crs) else (lon, lat)

@@ -77,8 +77,9 @@ def trace_layer(address: str, name: str, given: str | None) -> str:
     """Choose among the layers of points, or else among plain tables, whose columns may hold positions."""
     layers = _layers(address)
     fitting = _holding(layers, "Point", _ANY_SHAPE) or _tables(layers)
+    fitting = fitting or (lines if len(lines := _holding(layers, "Line")) == 1 else [])  # a trip in each row
     if given is None and not fitting:
-        raise NotTracesError(f"{name} has no layer of points. Traces are points, each with its time.")
+        raise NotTracesError(f"{name} has no layer of points. If a layer of lines holds trips, give --layer.")
     return choose_layer(fitting, list(layers), name, given, Wanted("points"), "layer")
 
 

@@ -8,6 +8,10 @@ from roadpace.tables.files.sources import NotTracesError, Source
 from roadpace.tables.formats.delimited import read_delimited
 from roadpace.tables.formats.json_records import read_json_records
 from roadpace.tables.formats.nmea import SENTENCE, read_nmea
+from roadpace.tables.formats.tracking.fit import read_fit
+from roadpace.tables.formats.tracking.owntracks import is_owntracks, read_owntracks
+from roadpace.tables.formats.tracking.sumo import FCD_ROOT, read_fcd
+from roadpace.tables.formats.tracking.timeline import is_timeline, read_timeline
 from roadpace.tables.formats.typed_tables import read_arrow_file, read_parquet, read_point_layer
 from roadpace.tables.formats.xml_tracks import read_xml_tracks
 from roadpace.tables.options import ReadOptions
@@ -34,8 +38,14 @@ def open_table(source: Source, options: ReadOptions) -> tuple[RawTable, Text | N
     ) and not SENTENCE.search(head):
         raise NotTracesError(
             f"{source.name} is not in a known format of traces. Use CSV, GPX, KML, NMEA, GeoJSON, Parquet, "
-            "GeoPackage, Shapefile or xlsx."
+            "GeoPackage, Shapefile, xlsx, FIT or GTFS Realtime."
         )
+    if head.startswith("<") and FCD_ROOT.search(head):
+        return read_fcd(text, options), text
+    if is_owntracks(head):
+        return read_owntracks(text), text
+    if is_timeline(head):
+        return read_timeline(text), text
     if re.match(r"(?i)<[?!]|<(\w+:)?(gpx|kml|TrainingCenterDatabase|osm|html)[\s>]", head):
         return read_xml_tracks(text), text
     if re.match(r'\x1e?\{\s*["}]|\[\s*[][{]', head):
@@ -58,7 +68,7 @@ def _binary_table(source: Source, options: ReadOptions) -> RawTable | None:
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name} is an old or password-protected workbook. Save it as .xlsx or CSV.")
     if head[8:12] == b".FIT":
-        raise InputError(f"{source.name} is a FIT file. Export it as GPX or TCX.")
+        return read_fit(source)
     for magic, packing in _OTHER_PACKINGS.items():
         if head.startswith(magic):
             raise NotTracesError(f"{source.name} is packed with {packing}. Unpack it, or use gzip or zip.")

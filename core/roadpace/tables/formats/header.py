@@ -15,7 +15,9 @@ TOP_ROWS = 200  # a header is looked for this far down
 ROWS_FOR_WIDTH = 25  # rows below the header that settle the number of columns
 MAX_COLUMNS = 2000  # far above any table of fixes; each column is examined
 
-_VALUE = re.compile(r"[-+\u2212(\[]?\d[\d\s.,:/TZ+\-°'\")\]]*[NSEW]?|(SRID=\d+;)?POINT.*", re.IGNORECASE)
+_VALUE = re.compile(
+    r"\[\s*[\[({].*|[-+\u2212(\[]?\d[\d\s.,:/TZ+\-°'\")\]]*[NSEW]?|(SRID=\d+;)?POINT.*", re.IGNORECASE
+)
 _UNIT = re.compile(r"[(\[]?(-|°|deg\w*|decimal degrees|m|s|ms|utc|gmt|local|km/h|m/s)[)\]]?", re.IGNORECASE)
 
 

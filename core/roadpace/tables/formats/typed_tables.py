@@ -1,8 +1,9 @@
 """Tables whose columns have types: Parquet, Arrow files, GIS layers and DataFrames."""
 
 import json
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -71,17 +72,20 @@ def read_arrow_file(source: Source) -> RawTable:
 
 
 def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
-    """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
+    """Open the layer of points, or of trips, of a GeoPackage, Shapefile or FlatGeobuf file."""
     import pyogrio
 
-    with decoding(source.name):
+    with decoding(source.name), _keeping_measures():
         path = gdal_address(source.local_path(suffix))
         layer = trace_layer(path, source.name, layer)
         info = pyogrio.read_info(path, layer=layer)
 
     def batches() -> Iterator[pa.RecordBatch]:
         # As text, a time shows whether it has a zone.
-        with pyogrio.open_arrow(path, layer=layer, use_pyarrow=True, datetime_as_string=True) as (_, reader):
+        with ExitStack() as stack:
+            with _keeping_measures():
+                opened = pyogrio.open_arrow(path, layer=layer, use_pyarrow=True, datetime_as_string=True)
+                _, reader = stack.enter_context(opened)
             yield from reader
 
     chunks = _chunks(batches(), source.name, {})
@@ -89,6 +93,14 @@ def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable
     roles = {"point": info["geometry_name"] or "wkb_geometry"} if info["geometry_type"] else {}
     crs = None if "Undefined" in str(info["crs"]) else info["crs"]
     return RawTable(f"{info['driver']} layer {layer!r}", first, lambda _: chunks, crs=crs, roles=roles)
+
+
+@contextmanager
+def _keeping_measures() -> Iterator[None]:
+    """Silence pyogrio's warning that it drops M values: through Arrow, they arrive."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Measured")
+        yield
 
 
 def read_frame(frame: pd.DataFrame) -> RawTable:

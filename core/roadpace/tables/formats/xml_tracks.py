@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import zip_longest
-from typing import NoReturn
-from xml.parsers import expat
 
-from roadpace.errors import InputError
-from roadpace.tables.files.encodings import MAX_LINE_BYTES, Text
+from roadpace.tables.files.encodings import Text
 from roadpace.tables.files.sources import NotTracesError
+from roadpace.tables.formats.xml_stream import XmlStream
 from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks_of_rows
 
-# Judgements, far above real files, that bound memory.
-MAX_DEPTH = 200  # of elements within elements
-MAX_KML_TRACK_FIXES = 5_000_000  # a KML track lists all its times before its positions, so it is held whole
+# A KML track lists all its times before its positions, so it is held whole; a judgement.
+MAX_KML_TRACK_FIXES = 5_000_000
 NAMES = ("time", "lon", "lat", "track")
 
 _TRACKS = ("trk", "rte", "Placemark", "Activity", "Course")
@@ -31,15 +28,13 @@ def read_xml_tracks(text: Text) -> RawTable:
     return RawTable(reader.root.upper(), first, lambda _: chunks, crs="EPSG:4326", zone="UTC", roles=roles)
 
 
-class _Reader:
+class _Reader(XmlStream):
     """Turns the parser's events into rows."""
 
     def __init__(self, name: str) -> None:
+        super().__init__(name)
         self.root = ""
-        self._name = name
-        self._path: list[str] = []
         self._text: str | None = None  # gathered only inside the elements that matter
-        self._ready: list[Row] = []
         self._loose: list[Row] = []
         self._has_track = False
         self._tracks, self._track = 0, ""
@@ -47,54 +42,30 @@ class _Reader:
         self._line = 0
         self._times: list[str] = []
         self._places: list[tuple[int, list[str]]] = []
-        # Entities are refused below, so nothing expands and nothing outside the file is opened.
-        self._parser = expat.ParserCreate("utf-8")
-        self._parser.buffer_text = True
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = self._end
-        self._parser.CharacterDataHandler = self._characters
-        self._parser.EntityDeclHandler = lambda *_: self._refuse(
-            "declares XML entities, which can expand without limit"
-        )
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = self._characters
 
     def rows(self, blocks: Iterator[bytes]) -> Iterator[Row]:
-        fed = 0
-        for block in blocks:
-            content = block if fed else block.lstrip()
-            fed += len(content)
-            try:
-                self._parser.Parse(content, False)
-            except expat.ExpatError as error:
-                self._refuse(f"is not well-formed XML: {error}")
-            if fed - self._parser.CurrentByteIndex > 16 * MAX_LINE_BYTES:
-                self._refuse(f"has a tag longer than the limit of {16 * MAX_LINE_BYTES:,} bytes")
-            yield from self._ready
-            self._ready.clear()
-        try:
-            self._parser.Parse(b"", True)
-        except expat.ExpatError:  # a logger that lost power
+        yield from self.feed(blocks)
+        if not self.close():  # a logger that lost power
             self._end_kml_track()
-            self._ready.append((self._parser.CurrentLineNumber, CUT_OFF))
-        yield from self._ready if self._has_track else self._loose + self._ready
-
-    def _refuse(self, why: str) -> NoReturn:
-        raise InputError(f"{self._name} {why}. Export it again as plain GPX, KML or CSV.")
+            self.ready.append((self.parser.CurrentLineNumber, CUT_OFF))
+        yield from self.ready if self._has_track else self._loose + self.ready
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
-        if not self._path:
+        if not self.path:
             self.root = {"TrainingCenterDatabase": "tcx"}.get(tag, tag).lower()
             if self.root not in ("gpx", "kml", "tcx"):
                 raise NotTracesError(
-                    f"{self._name} is XML, but is not GPX, KML or TCX: it starts with <{tag[:40]}>."
+                    f"{self.name} is XML, but is not GPX, KML or TCX: it starts with <{tag[:40]}>."
                 )
-        self._path.append(tag)
-        if len(self._path) > MAX_DEPTH:
-            self._refuse(f"is nested deeper than the limit of {MAX_DEPTH} elements")
+        self.enter(tag)
         self._text = "" if tag in _TEXTS else None
         if tag in _POINTS:
             self._point = [None, attributes.get("lon"), attributes.get("lat")]
-            self._line = self._parser.CurrentLineNumber
+            self._line = self.parser.CurrentLineNumber
         elif tag in _TRACKS:
             self._tracks += 1
             self._track, self._point = f"track {self._tracks}", [None] * 3
@@ -104,13 +75,13 @@ class _Reader:
             self._text += text[:1000]
 
     def _end(self, _: str) -> None:
-        tag = self._path.pop()
-        if self._text is not None and self._path:
-            self._take_text(tag, self._path[-1], self._text.strip())
+        tag = self.path.pop()
+        if self._text is not None and self.path:
+            self._take_text(tag, self.path[-1], self._text.strip())
         self._text = None
         if tag in ("trkpt", "Trackpoint"):
             self._has_track = True
-            self._ready.append((self._line, [*self._point, self._track]))
+            self.ready.append((self._line, [*self._point, self._track]))
         elif tag == "Track":
             self._end_kml_track()
         elif tag in _POINTS or (tag == "Placemark" and self._point[1] is not None):
@@ -126,13 +97,13 @@ class _Reader:
             if tag == "when":
                 self._times.append(text)
             else:
-                self._places.append((self._parser.CurrentLineNumber, text.replace(",", " ").split()[:2]))
+                self._places.append((self.parser.CurrentLineNumber, text.replace(",", " ").split()[:2]))
             if max(len(self._times), len(self._places)) > MAX_KML_TRACK_FIXES:
-                self._refuse(f"has a track of more than the limit of {MAX_KML_TRACK_FIXES:,} fixes")
+                self.refuse(f"has a track of more than the limit of {MAX_KML_TRACK_FIXES:,} fixes")
         elif tag in ("when", "begin"):
             self._point[0] = text
         elif tag == "coordinates":
-            self._line = self._parser.CurrentLineNumber
+            self._line = self.parser.CurrentLineNumber
             self._point[1:] = [*text.split(","), None][:2]
             if parent != "Point":  # a line's time is not that of any one vertex
                 self._add_loose((self._line, [None, *self._point[1:], ""]))
@@ -143,12 +114,12 @@ class _Reader:
             self._times
             and self._places
             and len(self._times) != len(self._places)
-            and "Track" not in self._path
+            and "Track" not in self.path
         ):
-            self._refuse(f"has a track with {len(self._times)} times for {len(self._places)} positions")
+            self.refuse(f"has a track with {len(self._times)} times for {len(self._places)} positions")
         for time, place in zip_longest(self._times, self._places):
-            line, position = place or (self._parser.CurrentLineNumber, [])
-            self._ready.append((line, [time, *[*position, None, None][:2], self._track]))
+            line, position = place or (self.parser.CurrentLineNumber, [])
+            self.ready.append((line, [time, *[*position, None, None][:2], self._track]))
             self._has_track = True
         self._times, self._places = [], []
 
@@ -156,5 +127,5 @@ class _Reader:
         if not self._has_track:
             self._loose.append(row)
             if len(self._loose) >= CHUNK_ROWS:  # far too many to be landmarks
-                self._ready += self._loose
+                self.ready += self._loose
                 self._loose = []

@@ -55,6 +55,7 @@ class Spelling(Enum):
     SERIAL = "spreadsheet days"
     ELAPSED = "seconds from an unknown start"
     SECOND_OF_DAY = "dates, and seconds since midnight"
+    GPS_WEEK = "GPS weeks and seconds, less the leap seconds"
     CLOCK = "times of day"
     DATE = "dates"
 

@@ -82,7 +82,7 @@ def find_ids(preview: Preview, taken: list[str], stem: str) -> IdColumns:
     free = [name for name in preview.columns if name not in (*taken, trip, vehicle, roles.get("segment"))]
     if trip is None:
         trip = roles.get("trip") or _named(preview, free, "trip")
-        vehicle = vehicle or _named(preview, free, "vehicle")
+        vehicle = vehicle or roles.get("vehicle") or _named(preview, free, "vehicle")
     if trip is None and vehicle is None:
         trip = next((name for name in _generic(preview, free) if _groups_rows(preview.columns[name])), None)
     return IdColumns(stem, trip, vehicle, roles.get("segment"))

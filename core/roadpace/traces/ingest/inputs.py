@@ -20,10 +20,13 @@ from roadpace.tables.files.sources import (
     explain_read_errors,
     open_sources,
 )
+from roadpace.tables.formats.tracking.gtfs_realtime import is_poll
+from roadpace.tables.formats.tracking.polls import Polls, feed_of
 from roadpace.tables.formats.typed_tables import read_frame
 from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.preview import Preview
 from roadpace.tables.raw_table import RawTable
+from roadpace.tables.trip_rows.expansion import with_a_row_for_each_fix
 from roadpace.traces.choice.record import LEFT_OUT
 from roadpace.traces.choice.row_choice import RowChoice
 from roadpace.traces.collection import Extent, Traces
@@ -74,6 +77,7 @@ class TraceReader:
         self._passed_over: list[str] = []
         self._strays: set[FileReport] = set()  # passed over after waiting
         self._copies: list[tuple[str, FileReport]] = []
+        self._feeds: dict[str, Polls] = {}  # of GTFS Realtime, read once all their polls are in
         self._file: IO[bytes] | None = None
         self._done_bytes, self._total_bytes = 0, 0
 
@@ -103,8 +107,14 @@ class TraceReader:
                             raise
                         self._passed_over.append(str(error))
             self._file, self._done_bytes = None, self._done_bytes + size
+        for polls in self._feeds.values():
+            if polls.count:
+                self._take(polls.table(), polls.name, "", polls.path, is_listed=False).digest = polls.digest
 
     def _read_source(self, source: Source) -> None:
+        if is_poll(source):
+            self._feeds.setdefault(feed_of(source), Polls(self._scratch)).add(source)
+            return
         # Only a file that starts like an earlier one is read ahead, to see whether it is a copy.
         alike = self._by_head[hashlib.sha256(source.head).digest()]
         for earlier in alike:
@@ -121,6 +131,7 @@ class TraceReader:
     def _take(
         self, table: RawTable, name: str, stem: str, path: Path | None, *, is_listed: bool
     ) -> FileReport:
+        table = with_a_row_for_each_fix(Preview(name, table, self._options))
         header = "" if table.has_header else ", with no header"
         report = FileReport(name, path, table.format, header=tuple(table.first.columns))
         report.description.append(f"Read as {table.format}{header}.")

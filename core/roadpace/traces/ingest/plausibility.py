@@ -48,6 +48,8 @@ def check_fixes(
             "Most fixes share their time with another, at a different place: the clock stood still, or the "
             "times lost their seconds in a spreadsheet. One fix is kept for each time; a trip with a single "
             "time gives a path, but no travel time."
+            + f" If a line has only its start, give {option('interval_s')}."
+            * ("place" in preview.table.roles)
         )
     for name in ids.names if ids.has_ids else ():
         first = as_text(preview.columns[name][:1])

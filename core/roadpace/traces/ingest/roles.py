@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from roadpace.arrays import Bools
 from roadpace.tables.cells import as_text, flags
 from roadpace.tables.column_names import words_of
+from roadpace.tables.gcj02 import is_gcj02
 from roadpace.tables.positions import PositionColumns
 from roadpace.tables.preview import Preview
 from roadpace.tables.times.time_columns import TimeColumns
@@ -43,6 +44,7 @@ class TableColumns:
 
     def by_role(self) -> dict[str, Any]:
         """Return the columns' names and the coordinate system, ready for JSON."""
+        crs = self.positions.crs
         return {
             "id": self.ids.trip,
             "vehicle": self.ids.vehicle,
@@ -50,7 +52,7 @@ class TableColumns:
             "date": self.times.date,
             "lon": self.positions.x,
             "lat": self.positions.y,
-            "crs": self.positions.crs.to_string() if self.positions.crs else "EPSG:4326",
+            "crs": "EPSG:4326" if crs is None else crs.name if is_gcj02(crs) else crs.to_string(),
         }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from roadpace.arrays import Bools
+from roadpace.arrays import Bools, Floats
 from roadpace.clock.zones import LOCAL, zone_at, zone_named
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_text, flags, missing_cells, shown
@@ -19,13 +19,15 @@ from roadpace.tables.options import option
 from roadpace.tables.preview import Preview
 from roadpace.tables.raw_table import CUT_OFF, NO_FIX, RawChunk
 from roadpace.tables.times.date_order import IN_WORDS, DateOrder
-from roadpace.tables.times.parse import CLOCK_CHANGE, NO_TIME, UNREADABLE_TIME, Spelling, Stamps
+from roadpace.tables.times.parse import CLOCK_CHANGE, LATEST_S, NO_TIME, UNREADABLE_TIME, Spelling, Stamps
+from roadpace.tables.times.zone_columns import UNKNOWN, rows_by_zone
 from roadpace.traces.file_report import FileReport
 from roadpace.traces.ingest.plausibility import FirstFixes, check_fixes
 from roadpace.traces.ingest.roles import TableColumns
 from roadpace.traces.ingest.row_filter import RowFilter
 
 UNREADABLE_POSITION, OFF_THE_GLOBE = "unreadable position", "position out of range"
+_TURNED = "Offsets that are just the opposite of the place's were taken to count westwards, as in JavaScript."
 
 Deliver = Callable[[pa.RecordBatch], None]
 """Takes fixes: key, trip_id, lon, lat, left_out and time_s. One that is left out may have no position."""
@@ -62,6 +64,8 @@ class FileScan:
         self._read_chunk(preview.table.first, preview)
         for chunk in preview.table.rest(list(dict.fromkeys(self._columns.names + self._rows.names))):
             self._read_chunk(chunk, None)
+        self.report.description += preview.table.notes
+        self.report.cautions += preview.table.cautions
 
     def _read_chunk(self, chunk: RawChunk, preview: Preview | None) -> None:
         self.report.reject(chunk.rejected)
@@ -80,6 +84,7 @@ class FileScan:
         x, y = positions.as_written(cells)
         lon, lat = positions.to_degrees(x, y)
         stamps = times.read(cells, self._given_order is not None)
+        later_s = times.later_s(cells)
         self._orders_differ |= len(stamps.wall_s) > 1
         self._stated_zone = stamps.zone or self._stated_zone
         no_place, no_time = np.isnan(x + y), np.all(np.isnan(stamps.wall_s), axis=0)
@@ -107,7 +112,9 @@ class FileScan:
         if self._place is None and keep.any():
             self._place = float(np.median(lon[keep])), float(np.median(lat[keep]))
         if preview and len(rows := np.flatnonzero(keep & has_id)):
-            time_s = stamps.under(self.date_order.possible[0])
+            time_s = stamps.under(self.date_order.possible[0]) + (
+                0 if later_s is None else np.nan_to_num(later_s)
+            )
             first = FirstFixes(rows, key[rows], time_s[rows], lon[rows], lat[rows])
             if self._check(preview, first):
                 key, trip_id, has_id = self._columns.ids.read(cells, len(keep))
@@ -121,6 +128,8 @@ class FileScan:
             "line": chunk.lines,
         }
         fixes |= {f"wall_s {order}": wall_s for order, wall_s in enumerate(stamps.wall_s)}
+        fixes |= {} if later_s is None else {"later_s": later_s}
+        fixes |= {"zone": as_text(cells[times.zones])} if times.zones else {}
         batch = pa.record_batch(fixes | {"is_utc": stamps.is_utc})
         keep |= left_out & has_id & ~no_time  # even without a position, such a row ends a trip
         return batch if keep.all() else batch.filter(keep)
@@ -176,16 +185,39 @@ class FileScan:
         )
         stamps = Stamps(wall_s, flags(batch["is_utc"]))
         time_s, unknowable = stamps.utc_s(self.date_order.possible[0], self._zone())
+        is_zoned = stamps.is_utc
+        if "zone" in batch.schema.names:
+            is_zoned = is_zoned | self._use_zones(batch["zone"], stamps, time_s, unknowable)
+        if "later_s" in batch.schema.names:
+            time_s = np.round(time_s + batch["later_s"].to_numpy(), 3)
+            time_s[(time_s < 0) | (time_s >= LATEST_S)] = np.nan
         unread, lines = np.isnan(time_s), batch["line"].to_numpy()
         chosen = ~flags(batch["left_out"])
         self.report.skip(CLOCK_CHANGE, lines[chosen & unknowable])
         self.report.skip(UNREADABLE_TIME, lines[chosen & unread & ~unknowable])
-        if self._naive_time_s is None and (naive := ~stamps.is_utc & ~unread).any():
+        if self._naive_time_s is None and (naive := ~is_zoned & ~unread).any():
             self._naive_time_s = float(time_s[np.argmax(naive)])
         fixes = batch.select(["key", "trip_id", "lon", "lat", "left_out"])
         fixes = fixes.append_column("time_s", pa.array(time_s))
         fixes = fixes.filter(~unread) if unread.any() else fixes
         self._deliver(self._rows.by_days(fixes, lines[~unread], self._place))
+
+    def _use_zones(self, zones: pa.Array, stamps: Stamps, time_s: Floats, unknowable: Bools) -> Bools:
+        """Read the times again, in place, each in the zone that its row names. Return which rows name one."""
+        named, known_s = np.zeros(len(zones), dtype=bool), time_s[np.isfinite(time_s)]
+        if self._place is None or not len(zones):
+            return named
+        near_s = float(np.median(known_s)) if len(known_s) else 0.0
+        for zone, is_turned, rows in rows_by_zone(zones, zone_at(*self._place), near_s):
+            if zone == UNKNOWN:
+                time_s[rows & ~stamps.is_utc] = np.nan
+            elif zone:
+                own = Stamps(stamps.wall_s[:, rows], stamps.is_utc[rows])
+                time_s[rows], unknowable[rows] = own.utc_s(self.date_order.possible[0], zone)
+                named |= rows
+            if is_turned and _TURNED not in self.report.cautions:
+                self.report.cautions.append(_TURNED)
+        return named
 
     def _release(self) -> None:
         for path in self._held:

@@ -1,0 +1,1 @@
+"""Tables with a whole trip in each row, to tables with a fix in each row."""
