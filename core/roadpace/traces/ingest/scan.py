@@ -65,7 +65,7 @@ class FileScan:
         for chunk in preview.table.rest(list(dict.fromkeys(self._columns.names + self._rows.names))):
             self._read_chunk(chunk, None)
         self.report.description += preview.table.notes
-        self.report.cautions += preview.table.cautions
+        self.report.cautions += dict.fromkeys(preview.table.cautions)
 
     def _read_chunk(self, chunk: RawChunk, preview: Preview | None) -> None:
         self.report.reject(chunk.rejected)

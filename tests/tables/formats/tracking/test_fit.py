@@ -1,7 +1,5 @@
 import numpy as np
-import pytest
 
-from roadpace.errors import InputError
 from tests.traces.reading import assert_holds, read, saved
 from tests.traces.samples import DRIVE, fit
 
@@ -22,6 +20,5 @@ def test_a_wrong_checksum_is_reported(tmp_path):
     assert "checksum" in read(saved(tmp_path, fit()[:-2] + b"ab")).notes[0]
 
 
-def test_a_planned_course_is_refused(tmp_path):
-    with pytest.raises(InputError, match="planned course"):
-        read(saved(tmp_path, fit(file_type=6)))
+def test_a_planned_course_is_reported(tmp_path):
+    assert "planned" in read(saved(tmp_path, fit(file_type=6))).notes[0]

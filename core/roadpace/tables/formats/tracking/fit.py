@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from roadpace.errors import InputError
 from roadpace.tables.files.sources import NotTracesError, Source
 from roadpace.tables.raw_table import CUT_OFF, RawTable, Row, chunks_of_rows
 
@@ -35,7 +34,7 @@ def _rows(source: Source, cautions: list[str]) -> Iterator[Row]:
         )
         try:
             for frame in frames:
-                if isinstance(frame, fitdecode.FitCRC) and not frame.matched and not cautions:
+                if isinstance(frame, fitdecode.FitCRC) and not frame.matched:
                     cautions.append("Its checksum is wrong, so some fixes may be damaged.")
                 elif not isinstance(frame, fitdecode.FitDataMessage):
                     continue
@@ -43,12 +42,10 @@ def _rows(source: Source, cautions: list[str]) -> Iterator[Row]:
                     number += 1
                     yield number, _cells(frame)
                 elif frame.name == "file_id" and _number(frame, "type") == _COURSE:
-                    raise NotTracesError(
-                        f"{source.name} is a planned course, with made-up times. Give a recorded activity."
-                    )
+                    cautions.append("It is marked as a course, whose times may be planned, not recorded.")
         except fitdecode.FitEOFError:  # a device that lost power
             yield number + 1, CUT_OFF
-        except (InputError, MemoryError):
+        except MemoryError:
             raise
         except Exception as error:  # the library fails in many ways on damaged definitions
             if not number:
