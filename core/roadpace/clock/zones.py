@@ -4,7 +4,10 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
+from importlib.resources import files
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from roadpace.errors import InputError
 
 LOCAL = "local"  # stands for the zone of the place
 
@@ -63,11 +66,29 @@ def zone_named(text: str) -> tzinfo | None:
     return None if offset is None else timezone(timedelta(seconds=offset))
 
 
+def local_zone_name(given: str | None) -> str | None:
+    """Return the name of the zone that a user gave for local time; None stands for that of the place."""
+    if given in (None, LOCAL):
+        return None
+    zone = zone_named(str(given))
+    if zone is None:
+        raise InputError(
+            f"There is no time zone '{given}'. Give --local-timezone (local_timezone=) a name such as "
+            "Europe/Lisbon, or an offset such as +02:00."
+        )
+    return str(zone)
+
+
 def zone_at(lon: float, lat: float) -> str:
     """Return the IANA zone of a place. On the open sea it starts with "Etc/"."""
     import tzfpy  # slow to load, and a saved model knows its zone
 
     return tzfpy.get_tz(lon, lat) or "Etc/UTC"
+
+
+def country_at(lon: float, lat: float) -> str:
+    """Return the ISO 3166 code of a place's country, by its time zone; "" on the open sea."""
+    return _countries().get(zone_at(lon, lat), "")
 
 
 def is_on_land(lon: float, lat: float) -> bool:
@@ -81,6 +102,13 @@ def utc_text(seconds: float) -> str:
     # isoformat cuts digits off, so a tenth of a millisecond keeps 0.123 from becoming 0.122.
     moment = datetime.fromtimestamp(round(seconds, 3) + 1e-4 * bool(seconds % 1), UTC)
     return moment.isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+@cache
+def _countries() -> dict[str, str]:
+    lines = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8").splitlines()
+    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    return {row[2]: row[0] for row in rows}
 
 
 @cache

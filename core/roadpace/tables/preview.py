@@ -27,6 +27,8 @@ class Preview:
     def top(self, names: list[str], rows: int) -> dict[str, pa.Array]:
         """Return these columns for rows spread over the first chunk, where the first of them is filled."""
         cells = self.columns[names[0]]
+        if len(cells) < 2 * rows and not missing_cells(cells).any():  # spares many tiny files the copying
+            return {name: self.columns[name] for name in names}
         step = max(len(cells) // rows, 1)
         chosen = pa.array(range(0, len(cells), step), pa.int64())
         chosen = chosen.filter(~missing_cells(cells.take(chosen)))
@@ -44,17 +46,26 @@ class Preview:
         wanted = getattr(self.options, argument)
         if wanted is None:
             return None
-        names, text = list(self.columns), str(wanted).strip()
+        if "time" in self.table.roles:  # GPX or NMEA, given together with tables, need not have it
+            return self.find(str(wanted).strip())
+        return self.named(str(wanted).strip(), argument)
+
+    def named(self, text: str, argument: str) -> str:
+        """Return the column that this text, from this argument, names."""
+        if (name := self.find(text)) is None:
+            raise InputError(
+                f"{self.name} has no column {shown(text)}. "
+                f"For {option(argument)}, choose among {self.listing()}."
+            )
+        return name
+
+    def find(self, text: str) -> str | None:
+        """Return the column that this text names, if any."""
+        names = list(self.columns)
         alike = [name for name in names if "".join(words_of(name)) == "".join(words_of(text))]
         if text in names or len(alike) == 1:
             return text if text in names else alike[0]
-        if text.isdecimal() and 1 <= int(text) <= len(names):
-            return names[int(text) - 1]
-        if "time" in self.table.roles:  # GPX or NMEA, given together with tables
-            return None
-        raise InputError(
-            f"{self.name} has no column {shown(text)}. For {option(argument)}, choose among {self.listing()}."
-        )
+        return {str(number): name for number, name in enumerate(names, 1)}.get(text.lstrip("0"))
 
     def only(self, names: list[str], cure: str) -> str | None:
         """Return the one column among equally good names; they must not disagree."""

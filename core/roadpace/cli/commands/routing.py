@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from roadpace.api.extras import matrix_with_points
+from roadpace.cli import typed_values
 from roadpace.cli.model_cache import ModelFile, open_model
+from roadpace.cli.options import TableCrs, TableEncoding, TableLayer
 from roadpace.cli.terminal.console import Answer
 from roadpace.cli.terminal.route_text import route_text
 from roadpace.errors import InputError
@@ -17,12 +19,15 @@ from roadpace.progress import Progress
 
 _Depart = Annotated[
     str | None,
-    typer.Option(
-        metavar="TIME", help="`08:30`, `Mon 08:30` or an ISO time, local. By default, the whole day."
-    ),
+    typer.Option(metavar="TIME", help="`08:30`, `Mon 8am` or an ISO time, local. By default, the whole day."),
 ]
 _Quantile = Annotated[
-    float, typer.Option(metavar="Q", help="The quantile of a trip's time: 0.95 allows for 19 trips in 20.")
+    float,
+    typer.Option(
+        metavar="Q",
+        parser=typed_values.SHARE,
+        help="The quantile of a trip's time: 0.95 or 95% allows for 19 trips in 20.",
+    ),
 ]
 _OBJECTIVE_HELP = (
     "What to minimise: `expected`, `trip-quantile`, `on-time`, `posterior-quantile`, `estimator-quantile`, "
@@ -30,7 +35,7 @@ _OBJECTIVE_HELP = (
     "--arrive-by."
 )
 _DETOUR_HELP = (
-    "How much slower than the fastest a route may be: 0.2 is 20%. By default 0.5 for the steady objectives, "
+    "How much slower than the fastest a route may be: 0.2 or 20%. By default 50% for the steady objectives, "
     "and no limit for the others."
 )
 
@@ -45,12 +50,21 @@ def route(
     ] = None,
     paths: Annotated[Path | None, typer.Option(metavar="LINES", help="Compare these lines instead.")] = None,
     layer: Annotated[str | None, typer.Option(metavar="NAME", help="The layer of --paths to read.")] = None,
+    crs: TableCrs = None,
+    encoding: TableEncoding = None,
     objective: Annotated[str | None, typer.Option(metavar="NAME", help=_OBJECTIVE_HELP)] = None,
     quantile: _Quantile = 0.95,
     deadline: Annotated[
-        float | None, typer.Option(metavar="MINUTES", help="The time that the trip may take.")
+        float | None,
+        typer.Option(
+            metavar="MINUTES",
+            parser=typed_values.DEADLINE,
+            help="The time that the trip may take: 20, 90s, 1h30.",
+        ),
     ] = None,
-    max_detour: Annotated[float | None, typer.Option(metavar="SHARE", help=_DETOUR_HELP)] = None,
+    max_detour: Annotated[
+        float | None, typer.Option(metavar="SHARE", parser=typed_values.MAX_DETOUR, help=_DETOUR_HELP)
+    ] = None,
     depart: _Depart = None,
     arrive_by: Annotated[
         str | None,
@@ -91,7 +105,7 @@ def route(
         "progress": progress,
     }
     if paths:
-        routes = open_model(model).compare(paths, layer=layer, **options)
+        routes = open_model(model).compare(paths, layer=layer, crs=crs, encoding=encoding, **options)
     else:
         routes = open_model(model).route(
             *points, via=passed, max_detour=max_detour, alternatives=alternatives, **options
@@ -106,7 +120,7 @@ def matrix(
     model: ModelFile,
     progress: Progress,
     origins: Annotated[
-        Path, typer.Option(metavar="FILE", help="A layer of points, or a CSV with lon and lat.")
+        Path, typer.Option(metavar="FILE", help="A layer of points, or a table with lon and lat.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .gpkg file.")],
     destinations: Annotated[
@@ -116,6 +130,12 @@ def matrix(
         str | None,
         typer.Option(metavar="NAME", help="Names the points. By default `id`, `name` or the row number."),
     ] = None,
+    layer: TableLayer = None,
+    destinations_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --layer, for the destinations.")
+    ] = None,
+    crs: TableCrs = None,
+    encoding: TableEncoding = None,
     quantile: _Quantile = 0.95,
     depart: _Depart = None,
     threads: Annotated[
@@ -135,6 +155,10 @@ def matrix(
         quantile=quantile,
         depart=depart,
         id_column=id_column,
+        layer=layer,
+        destinations_layer=destinations_layer,
+        crs=crs,
+        encoding=encoding,
         threads=threads,
         progress=progress,
     )
@@ -151,9 +175,19 @@ def matrix(
 def reach(
     model: ModelFile,
     origin: Annotated[str, typer.Option("--from", metavar="LON,LAT", help="The start.")],
-    minutes: Annotated[float, typer.Option(metavar="N", help="The time that a trip may take.")],
+    minutes: Annotated[
+        float,
+        typer.Option(
+            metavar="N", parser=typed_values.MINUTES, help="The time that a trip may take: 20, 90s, 1h30."
+        ),
+    ],
     probability: Annotated[
-        float, typer.Option(metavar="P", help="How sure it must be to arrive in that time.")
+        float,
+        typer.Option(
+            metavar="P",
+            parser=typed_values.SHARE,
+            help="How sure it must be to arrive in that time: 0.9 or 90%.",
+        ),
     ] = 0.9,
     depart: _Depart = None,
     output: Annotated[

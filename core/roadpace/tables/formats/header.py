@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from roadpace.errors import InputError
 from roadpace.tables.column_names import names_a_position
@@ -14,7 +15,9 @@ TOP_ROWS = 200  # a header is looked for this far down
 ROWS_FOR_WIDTH = 25  # rows below the header that settle the number of columns
 MAX_COLUMNS = 2000  # far above any table of fixes; each column is examined
 
-_VALUE = re.compile(r"[-+\u2212(\[]?\d[\d\s.,:/TZ+\-°'\")\]]*[NSEW]?|(SRID=\d+;)?POINT.*", re.IGNORECASE)
+_VALUE = re.compile(
+    r"\[\s*[\[({].*|[-+\u2212(\[]?\d[\d\s.,:/TZ+\-°'\")\]]*[NSEW]?|(SRID=\d+;)?POINT.*", re.IGNORECASE
+)
 _UNIT = re.compile(r"[(\[]?(-|°|deg\w*|decimal degrees|m|s|ms|utc|gmt|local|km/h|m/s)[)\]]?", re.IGNORECASE)
 
 
@@ -26,11 +29,17 @@ class Layout:
     header: list[str] | None  # its cells, as written
     first_row: int  # of the data, from 0
     width: int  # the usual number of cells in a row of data
+    has_shapes: bool = False  # a column holds WKT or the like
 
     @property
     def is_recognised(self) -> bool:
-        """Whether the header names a position."""
-        return self.header is not None and names_a_position(self.names)
+        """Whether the header names a position, or stands above shapes."""
+        return self.header is not None and (self.has_shapes or names_a_position(self.names))
+
+
+def is_value(cell: str) -> bool:
+    """Return whether a cell is a number, a time or a point, and so no heading."""
+    return bool(_VALUE.fullmatch(cell))
 
 
 def find_layout(raw_rows: Iterable[Sequence[str]], source_name: str) -> Layout | None:
@@ -71,7 +80,7 @@ def _classified(
             )
         row = [cell.strip().strip('"') for cell in raw_row]
         rows.append(row)
-        if sum(bool(_VALUE.fullmatch(cell)) for cell in row) >= 2 and not row[0].startswith("# "):
+        if len(list(islice(filter(_VALUE.fullmatch, row), 2))) == 2 and not row[0].startswith("# "):
             data.append(number)
         elif names_a_position(row) and _is_preamble([rows[each] for each in data], row, header is None):
             header, data = number, []
