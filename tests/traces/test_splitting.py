@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter
 
 from roadpace.errors import InputError
-from simulation.fix_tables import drive
-from tests.traces.reading import read, spans
+from simulation.fix_tables import START_S, drive, spelled
+from tests.traces.reading import read, saved, spans, table_of
 
 
 def journey(legs, step_s=1, noise_m=0.0, seed=0, **place):
@@ -118,3 +118,51 @@ def test_going_round_a_block_is_travel_time(speed):
     assert spans(read(drive(70 * np.cos(angle), np.arange(0, 1200, 5), north_m=70 * np.sin(angle)))) == [
         (0, 1195)
     ]
+
+
+def with_speed(table, stand_s, name="speed", moving=36.0):
+    standing = (table.time - START_S).between(200, 199 + stand_s)
+    return table.assign(**{name: np.where(standing, 0.2, moving)})
+
+
+def places_in_stand(traces):
+    fixes = table_of(traces)
+    return fixes[(fixes.time - START_S).between(200, 439)].lat.nunique()
+
+
+@pytest.mark.parametrize(
+    ("name", "moving", "is_used"),
+    [("speed", 10, True), ("Speed (km/h)", 36, True), ("gpsSpeedMph", 22, True), ("speed_limit", 50, False)],
+)
+def test_a_position_is_held_while_the_receiver_says_that_it_stands(name, moving, is_used):
+    traces = read(with_speed(wandering([(240, 0)], 30, 5, 0), 240, name, moving))
+    assert places_in_stand(traces) == (1 if is_used else 48)
+    assert any(name in line for line in traces.files[0].description) == is_used
+
+
+def test_the_receivers_speed_is_read_from_gpx_and_nmea(tmp_path):
+    table = with_speed(wandering([(240, 0)], 30, 5, 0), 240)
+    points = "".join(
+        f'<trkpt lat="{fix.lat}" lon="{fix.lon}"><time>{fix.time}</time>'
+        f"<extensions><speed>{fix.speed}</speed></extensions></trkpt>"
+        for fix in spelled(table).itertuples()
+    )
+    sentences = "".join(
+        f"$GPRMC,{fix.time},A,41{fix.lat % 1 * 60:08.5f},N,"
+        f"008{-fix.lon % 1 * 60:08.5f},W,{fix.speed},90,150713,,\n"
+        for fix in spelled(table, "%H%M%S").itertuples()
+    )
+    for name, text in (("a.gpx", f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"), ("a.nmea", sentences)):
+        assert places_in_stand(read(saved(tmp_path, text, name))) == 1
+
+
+def test_the_receivers_speed_settles_stops_too_short_to_judge_by_position():
+    for seed in range(20):
+        assert len(spans(read(with_speed(wandering([(330, 0)], 30, 5, seed), 330)))) == 2
+
+
+@pytest.mark.parametrize("step_s", [1, 30])
+def test_a_speed_of_zero_is_not_believed_of_a_vehicle_that_plainly_moves(step_s):
+    table = wandering([(600, 0.3)], 3, step_s, 0)
+    for claimed in (table.assign(speed=0), with_speed(table, 600)):
+        np.testing.assert_array_equal(table_of(read(claimed)).lon, table.lon)

@@ -11,6 +11,7 @@ from roadpace.hashing import mixed
 from roadpace.traces.fix_arrays import key_time_order, steps_m
 from roadpace.traces.splitting import FASTEST_MPS, SplitRules, find_trips
 from roadpace.traces.trips import Trips
+from roadpace.traces.wandering import held_still
 
 REPEATED, STANDING, ALONE = "repeated time", "parked or standing", "lone fix"
 FROZEN = "frozen position"
@@ -30,6 +31,7 @@ class RawFixes(NamedTuple):
     lat: Floats
     file: Ints
     left_out: Bools  # by the user's choice, and counted already; it may have no position
+    still: Bools  # by the receiver's own speed
     stretch: Ints  # of a long history; fixes of different stretches are never joined
     trip_ids: dict[int, str]  # by key
 
@@ -53,6 +55,8 @@ def clean(fixes: RawFixes, rules: SplitRules) -> Trips:
     if len(kept) < len(time_s):
         fixes, track, time_s, untimed = fixes.take(kept), track[kept], time_s[kept], untimed[kept]
 
+    lon, lat = held_still(track, time_s, fixes.lon, fixes.lat, fixes.still)
+    fixes = fixes._replace(lon=lon, lat=lat)
     track_start = starts_from_counts(np.bincount(track))
     first, last, standing = find_trips(track_start, time_s, fixes.lon, fixes.lat, fixes.file, rules)
     counts = last + 1 - first

@@ -52,7 +52,8 @@ def _batch(run: SortedRun) -> pa.RecordBatch:
 
 def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
     """Copy ranges out of the runs. Each fix's range is noted, to keep a long history's stretches apart."""
-    columns: dict[str, list[Any]] = {name: [] for name in ("key", "time_s", "lon", "lat", "file", "left_out")}
+    names = ("key", "time_s", "lon", "lat", "file", "left_out", "still")
+    columns: dict[str, list[Any]] = {name: [] for name in names}
     ranges = []
     ids: dict[int, str] = {}
     for run, bounds in zip(runs, rows.transpose(2, 0, 1), strict=True):
@@ -69,8 +70,8 @@ def _gather(runs: tuple[SortedRun, ...], rows: Ints) -> RawFixes:
                         keys.tolist(), piece["trip_id"].take(first).cast(pa.string()).to_pylist(), strict=True
                     )
                 )
-    key, time_s, lon, lat, file, left_out = (np.concatenate(pieces) for pieces in columns.values())
-    return RawFixes(key, time_s, lon, lat, file, left_out, np.concatenate(ranges), ids)
+    key, time_s, lon, lat, file, left_out, still = (np.concatenate(pieces) for pieces in columns.values())
+    return RawFixes(key, time_s, lon, lat, file, left_out, still, np.concatenate(ranges), ids)
 
 
 class FixStore:

@@ -30,11 +30,12 @@ class _Fix:
     clock_s: float
     day: date | None = None
     position: tuple[str, str] | str | None = None  # or the reason why there is none
+    knots: str | None = None
 
 
 def read_nmea(text: Text) -> RawTable:
     """Open an NMEA log."""
-    chunks = chunks_of_rows(("time", "lon", "lat"), _dated(_instants(text), text.source.name))
+    chunks = chunks_of_rows(("time", "lon", "lat", "speed"), _dated(_instants(text), text.source.name))
     roles = {"time": "time", "lon": "lon", "lat": "lat"}
     return RawTable("NMEA", next(chunks), lambda _: chunks, crs="EPSG:4326", zone="UTC", roles=roles)
 
@@ -51,6 +52,7 @@ def _instants(text: Text) -> Iterator[_Fix]:
             elif current and fix.clock_s == current.clock_s:
                 current.day = current.day or fix.day
                 current.position = current.position or fix.position
+                current.knots = current.knots or fix.knots
             else:
                 if current:
                     yield current
@@ -74,7 +76,8 @@ def _read_sentence(found: re.Match[str], line: int) -> _Fix:
     lat, lon = _degrees(fields[at : at + 2]), _degrees(fields[at + 2 : at + 4])
     stamp = fields[8] if kind == "RMC" and len(fields[8]) == 6 else ""
     day = _date(str(full_year(int(stamp[4:]))), stamp[2:4], stamp[:2]) if stamp[4:].isdecimal() else None
-    return _Fix(line, clock_s, day, (lon, lat) if lon and lat and clock else DAMAGED)
+    position = (lon, lat) if lon and lat and clock else DAMAGED
+    return _Fix(line, clock_s, day, position, fields[6] if kind == "RMC" else None)
 
 
 def _degrees(fields: list[str]) -> str | None:
@@ -104,7 +107,7 @@ def _dated(fixes: Iterator[_Fix], name: str) -> Iterator[Row]:
                 each.day = each.day or known.day + timedelta(round((known.clock_s - each.clock_s) / DAY_S))
                 minutes, seconds = divmod(each.clock_s, 60)
                 moment = f"{each.day}T{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}Z"
-                yield each.line, [moment, *(each.position or ())]
+                yield each.line, [moment, *(each.position or ()), each.knots]
             known, waiting = waiting[-1] if waiting else known, []
         elif len(waiting) > CHUNK_ROWS:
             break

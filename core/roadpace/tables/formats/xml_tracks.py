@@ -10,12 +10,12 @@ from roadpace.tables.raw_table import CHUNK_ROWS, CUT_OFF, RawTable, Row, chunks
 
 # A KML track lists all its times before its positions, so it is held whole; a judgement.
 MAX_KML_TRACK_FIXES = 5_000_000
-NAMES = ("time", "lon", "lat", "track")
+NAMES = ("time", "lon", "lat", "track", "speed")
 
 _TRACKS = ("trk", "rte", "Placemark", "Activity", "Course")
 _POINTS = ("trkpt", "rtept", "wpt", "Trackpoint")
 _FIELDS = {"time": 0, "Time": 0, "LongitudeDegrees": 1, "LatitudeDegrees": 2}
-_TEXTS = {*_FIELDS, "name", "when", "begin", "coord", "coordinates"}
+_TEXTS = {*_FIELDS, "name", "when", "begin", "coord", "coordinates", "speed", "Speed"}
 
 
 def read_xml_tracks(text: Text) -> RawTable:
@@ -39,6 +39,7 @@ class _Reader(XmlStream):
         self._has_track = False
         self._tracks, self._track = 0, ""
         self._point: list[str | None] = [None] * 3
+        self._speed: str | None = None
         self._line = 0
         self._times: list[str] = []
         self._places: list[tuple[int, list[str]]] = []
@@ -65,6 +66,7 @@ class _Reader(XmlStream):
         self._text = "" if tag in _TEXTS else None
         if tag in _POINTS:
             self._point = [None, attributes.get("lon"), attributes.get("lat")]
+            self._speed = None
             self._line = self.parser.CurrentLineNumber
         elif tag in _TRACKS:
             self._tracks += 1
@@ -81,7 +83,7 @@ class _Reader(XmlStream):
         self._text = None
         if tag in ("trkpt", "Trackpoint"):
             self._has_track = True
-            self.ready.append((self._line, [*self._point, self._track]))
+            self.ready.append((self._line, [*self._point, self._track, self._speed]))
         elif tag == "Track":
             self._end_kml_track()
         elif tag in _POINTS or (tag == "Placemark" and self._point[1] is not None):
@@ -91,6 +93,8 @@ class _Reader(XmlStream):
         if tag in _FIELDS:
             if parent in _POINTS or parent == "Position":
                 self._point[_FIELDS[tag]] = text
+        elif tag.lower() == "speed":  # in the point itself, or among its extensions
+            self._speed = text
         elif tag == "name":
             self._track = text if parent in _TRACKS and text else self._track
         elif parent == "Track":

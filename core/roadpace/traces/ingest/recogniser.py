@@ -15,7 +15,7 @@ from roadpace.tables.times.parse import Spelling
 from roadpace.tables.times.time_columns import TimeColumns, find_times
 from roadpace.traces.ingest.identity import IdColumns, find_ids, may_hide_ids
 from roadpace.traces.ingest.layouts import Header, Layouts, header_of
-from roadpace.traces.ingest.roles import TableColumns, find_validity
+from roadpace.traces.ingest.roles import TableColumns, find_speed, find_validity
 
 # A longer file is judged by itself alone. Chosen to hold one report from each vehicle of a large fleet.
 MOST_WAITING_ROWS = 10_000
@@ -52,7 +52,7 @@ class Recogniser:
             self._ids[header_of(preview)].add(replace(ids, stem=""))
         if times_are_open or ids_are_open:
             return None
-        return TableColumns(positions, times, ids, find_validity(preview))
+        return TableColumns(positions, times, ids, find_validity(preview), find_speed(preview))
 
     def with_other_files(self, preview: Preview, stem: str) -> tuple[TableColumns, list[str]]:
         """Return the meaning of the columns of a table that waited, and sentences on what it was lent."""
@@ -70,7 +70,7 @@ class Recogniser:
             if len(lent_ids) == 1 and replace(ids, stem="") not in lent_ids:
                 ids = replace(next(iter(lent_ids)), stem=stem)
                 sentences.append("Its ids are in the same column as in the files like it.")
-        return TableColumns(positions, times, ids, find_validity(preview)), sentences
+        return TableColumns(positions, times, ids, find_validity(preview), find_speed(preview)), sentences
 
 
 def _may_wait(preview: Preview) -> bool:

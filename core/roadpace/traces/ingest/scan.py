@@ -30,7 +30,7 @@ UNREADABLE_POSITION, OFF_THE_GLOBE = "unreadable position", "position out of ran
 _TURNED = "Offsets that are just the opposite of the place's were taken to count westwards, as in JavaScript."
 
 Deliver = Callable[[pa.RecordBatch], None]
-"""Takes fixes: key, trip_id, lon, lat, left_out and time_s. One that is left out may have no position."""
+"""Takes fixes: key, trip_id, lon, lat, left_out, still and time_s. One left out may have no position."""
 
 
 class FileScan:
@@ -56,7 +56,7 @@ class FileScan:
         self._stated_zone = columns.times.zone
         self._place: tuple[float, float] | None = None  # of the first fixes
         self._naive_time_s: float | None = None  # one of the times that state no zone
-        self._orders_differ = False
+        self._orders_differ = self._has_still = False
         self._bad_cell = ""
 
     def read(self, preview: Preview) -> None:
@@ -119,12 +119,15 @@ class FileScan:
             if self._check(preview, first):
                 key, trip_id, has_id = self._columns.ids.read(cells, len(keep))
         skip("no id", ~has_id)
+        still = self._columns.marked_still(cells, len(keep))
+        self._has_still |= bool(still.any())
         fixes = {
             "key": key,
             "trip_id": trip_id,
             "lon": lon,
             "lat": lat,
             "left_out": left_out,
+            "still": still,
             "line": chunk.lines,
         }
         fixes |= {f"wall_s {order}": wall_s for order, wall_s in enumerate(stamps.wall_s)}
@@ -197,7 +200,7 @@ class FileScan:
         self.report.skip(UNREADABLE_TIME, lines[chosen & unread & ~unknowable])
         if self._naive_time_s is None and (naive := ~is_zoned & ~unread).any():
             self._naive_time_s = float(time_s[np.argmax(naive)])
-        fixes = batch.select(["key", "trip_id", "lon", "lat", "left_out"])
+        fixes = batch.select(["key", "trip_id", "lon", "lat", "left_out", "still"])
         fixes = fixes.append_column("time_s", pa.array(time_s))
         fixes = fixes.filter(~unread) if unread.any() else fixes
         self._deliver(self._rows.by_days(fixes, lines[~unread], self._place))
@@ -257,6 +260,10 @@ class FileScan:
             )
         self._describe_zone()
         report.description.append(self._columns.ids.sentence())
+        if self._has_still:
+            report.description.append(
+                f"Where {shown(self._columns.speed)} shows a standstill, a wandering position is held."
+            )
 
     def _describe_zone(self) -> None:
         if self._columns.times.spelling is Spelling.ELAPSED:
