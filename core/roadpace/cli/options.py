@@ -1,12 +1,14 @@
 """Options that several commands share. `command` spreads each class into its fields."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 import roadpace
+from roadpace.cli import typed_values
 from roadpace.errors import InputError
 from roadpace.progress import Progress
 
@@ -23,8 +25,14 @@ def _line_layer(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a layer of roads is misread")
 
 
-def _traces(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If the traces are misread")
+def _traces(flag: str, metavar: str, text: str, parser: Callable[[str], float] | None = None) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=text, parser=parser, rich_help_panel="If the traces are misread"
+    )
+
+
+def _rows(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="To use only some rows")
 
 
 def output_option(text: str) -> Any:
@@ -32,6 +40,16 @@ def output_option(text: str) -> Any:
     return typer.Option("--output", "-o", metavar="FILE", help=text)
 
 
+TableLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The layer, sheet or packed file, if there are several.")
+]
+TableCrs = Annotated[
+    str | None,
+    typer.Option("--crs", metavar="CRS", help="The CRS of a table that names none, as EPSG:32616."),
+]
+TableEncoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of a table that is not Unicode, as cp1250.")
+]
 TraceFiles = Annotated[
     list[Path],
     typer.Option("--traces", metavar="FILE...", help="GPS files or folders: CSV, GPX, Parquet and more."),
@@ -40,7 +58,7 @@ Threads = Annotated[int | None, typer.Option(metavar="N", help="Cores to match a
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Match on this Dask cluster.")]
 LocalTimezone = Annotated[
     str | None,
-    typer.Option(metavar="ZONE", help="The zone of hours and periods; by default, the place's own."),
+    typer.Option(metavar="ZONE", help="The zone of hours, days and periods; by default, the place's own."),
 ]
 Weekend = Annotated[
     str | None,
@@ -69,6 +87,9 @@ class RoadOptions:
     ] = None
     roads_crs: Annotated[
         str | None, _line_layer("--roads-crs", "CRS", "The layer's CRS, if it names none.")
+    ] = None
+    roads_encoding: Annotated[
+        str | None, _line_layer("--roads-encoding", "NAME", "Its encoding, if names look wrong.")
     ] = None
     class_field: Annotated[
         str | None,
@@ -101,6 +122,7 @@ class RoadOptions:
                 piece_length_m=self.piece_length_m,
                 layer=self.roads_layer,
                 crs=self.roads_crs,
+                encoding=self.roads_encoding,
                 class_field=self.class_field,
                 oneway_field=self.oneway_field,
                 speed_field=self.speed_field,
@@ -124,6 +146,13 @@ class RoadOptions:
                 f"Cannot read --bbox {self.bbox}. Give degrees as W,S,E,N, such as -8.69,41.13,-8.55,41.19."
             ) from None
         return west, south, east, north
+
+
+class Calendar(NamedTuple):
+    """By which the days of the traces are chosen. None stands for the default."""
+
+    zone: str | None
+    weekend: str | None
 
 
 @dataclass(frozen=True)
@@ -150,12 +179,39 @@ class TraceOptions:
         None
     )
     interval_s: Annotated[
-        float | None, _traces("--interval", "SECONDS", "The time between positions, if a row holds a trip.")
+        float | None,
+        _traces(
+            "--interval",
+            "SECONDS",
+            "The time between positions, if a row holds a trip.",
+            typed_values.SECONDS,
+        ),
     ] = None
-    max_gap_s: Annotated[float | None, _traces("--max-gap", "SECONDS", "A longer gap ends a trip.")] = None
-    max_stop_s: Annotated[float | None, _traces("--max-stop", "SECONDS", "A longer stop ends a trip.")] = None
+    max_gap_s: Annotated[
+        float | None,
+        _traces("--max-gap", "SECONDS", "A longer gap ends a trip: 90, 5min.", typed_values.MAX_GAP),
+    ] = None
+    max_stop_s: Annotated[
+        float | None,
+        _traces("--max-stop", "SECONDS", "A longer stop ends a trip: 90, 5min.", typed_values.MAX_STOP),
+    ] = None
 
-    def read(self, files: list[Path], progress: Progress) -> "Traces":
+    where: Annotated[
+        list[str] | None,
+        _rows("--where", "CONDITION", 'Such as "occupied == 1" or "line in (7, 12)". Repeatable.'),
+    ] = None
+    from_date: Annotated[
+        str | None, _rows("--from-date", "DATE", "The first local day, such as 2025-03-18.")
+    ] = None
+    to_date: Annotated[str | None, _rows("--to-date", "DATE", "The last local day.")] = None
+    days: Annotated[list[str] | None, _rows("--days", "DAYS", "Such as Tue-Thu, weekday or weekend.")] = None
+    skip_dates: Annotated[
+        list[str] | None, _rows("--skip-dates", "DATES", "Such as 2025-04-18,2025-04-21..2025-04-25.")
+    ] = None
+
+    def read(self, files: list[Path], progress: Progress, calendar: Calendar) -> "Traces":
         """Read the traces."""
         given = {name: value for name, value in asdict(self).items() if value is not None}
-        return roadpace.read_traces(files, progress=progress, **given)
+        return roadpace.read_traces(
+            files, weekend=calendar.weekend, local_timezone=calendar.zone, progress=progress, **given
+        )

@@ -1,8 +1,9 @@
 """Tables whose columns have types: Parquet, Arrow files, GIS layers and DataFrames."""
 
 import json
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def read_parquet(source: Source) -> RawTable:
     """Open a Parquet or GeoParquet file."""
     import pyarrow.parquet
 
-    with _decoding(source.name):
+    with decoding(source.name):
         stream = source.stream if source.on_disk else source.local_path(".parquet")
         file = pyarrow.parquet.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
         crs, roles = _geoparquet((file.schema_arrow.metadata or {}).get(b"geo"))
@@ -63,7 +64,7 @@ def _geoparquet(metadata: bytes | None) -> tuple[str | None, dict[str, str]]:
 
 def read_arrow_file(source: Source) -> RawTable:
     """Open an Arrow or Feather file."""
-    with _decoding(source.name):
+    with decoding(source.name):
         file = pa.ipc.open_file(source.stream if source.on_disk else source.local_path(".arrow"))
         crs, roles = _geoparquet((file.schema.metadata or {}).get(b"geo"))
     chunks = _chunks(map(file.get_batch, range(file.num_record_batches)), source.name, {})
@@ -71,17 +72,20 @@ def read_arrow_file(source: Source) -> RawTable:
 
 
 def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable:
-    """Open the point layer of a GeoPackage, Shapefile or FlatGeobuf file."""
+    """Open the layer of points, or of trips, of a GeoPackage, Shapefile or FlatGeobuf file."""
     import pyogrio
 
-    with _decoding(source.name):
+    with decoding(source.name), _keeping_measures():
         path = gdal_address(source.local_path(suffix))
         layer = trace_layer(path, source.name, layer)
         info = pyogrio.read_info(path, layer=layer)
 
     def batches() -> Iterator[pa.RecordBatch]:
         # As text, a time shows whether it has a zone.
-        with pyogrio.open_arrow(path, layer=layer, use_pyarrow=True, datetime_as_string=True) as (_, reader):
+        with ExitStack() as stack:
+            with _keeping_measures():
+                opened = pyogrio.open_arrow(path, layer=layer, use_pyarrow=True, datetime_as_string=True)
+                _, reader = stack.enter_context(opened)
             yield from reader
 
     chunks = _chunks(batches(), source.name, {})
@@ -89,6 +93,14 @@ def read_point_layer(source: Source, suffix: str, layer: str | None) -> RawTable
     roles = {"point": info["geometry_name"] or "wkb_geometry"} if info["geometry_type"] else {}
     crs = None if "Undefined" in str(info["crs"]) else info["crs"]
     return RawTable(f"{info['driver']} layer {layer!r}", first, lambda _: chunks, crs=crs, roles=roles)
+
+
+@contextmanager
+def _keeping_measures() -> Iterator[None]:
+    """Silence pyogrio's warning that it drops M values: through Arrow, they arrive."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Measured")
+        yield
 
 
 def read_frame(frame: pd.DataFrame) -> RawTable:
@@ -124,7 +136,7 @@ def _frame_column(values: Any) -> pa.Array:
 
 def _chunks(batches: Iterable[pa.RecordBatch], name: str, constants: dict[str, str]) -> Iterator[RawChunk]:
     rows = 0
-    with _decoding(name):
+    with decoding(name):
         for batch in batches:
             table = pa.table([batch[each] for each in range(batch.num_columns)], batch.schema.names).flatten()
             table.validate(full=True)
@@ -140,7 +152,8 @@ def _chunks(batches: Iterable[pa.RecordBatch], name: str, constants: dict[str, s
 
 
 @contextmanager
-def _decoding(name: str) -> Iterator[None]:
+def decoding(name: str) -> Iterator[None]:
+    """Turn what Arrow and GDAL raise on a damaged file into a clear error."""
     try:
         yield
     except (RoadpaceError, MemoryError):
