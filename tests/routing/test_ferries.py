@@ -52,6 +52,8 @@ def test_a_route_says_that_it_uses_a_ferry(tmp_path):
     town = MapTown(osm, osm.read(tmp_path))
     assert town.length_m((-500, 0), (1500, 0)) == 2000
     assert "uses a ferry" in town.between((-500, 0), (1500, 0)).best.note
+    assert "uses a ferry" in town.matrix([town.at(-500, 0)], [town.at(1500, 0)])["note"].item()
+    assert "ferry" in town.reach(town.at(-500, 0), 5).notes[0]
 
 
 @pytest.mark.filterwarnings("ignore::roadpace.RoadpaceWarning")

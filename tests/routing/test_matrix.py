@@ -70,7 +70,7 @@ def test_each_row_says_how_far_its_points_moved_and_a_warning_names_the_far_ones
     places = {"depot": (100, 8), "farm": (200, -470), "stub": (600, 28), "far": (9000, 0)}
     with pytest.warns(RoadpaceWarning, match=r"road: point 'farm' \(470 m\)\. That"):
         cells = town.matrix({name: town.at(*place) for name, place in places.items()})
-    assert list(cells)[-3:] == ["reason", "origin_off_road_m", "destination_off_road_m"]
+    assert list(cells)[-4:] == ["reason", "origin_off_road_m", "destination_off_road_m", "note"]
     assert cells.destination_off_road_m[:4].tolist() == pytest.approx([8, 470, 28, np.nan], nan_ok=True)
     assert cells.origin_off_road_m[8:12].tolist() == pytest.approx([28, 28, 2, 2])
     with pytest.warns(RoadpaceWarning, match=r"road: destination '6' \(260 m\), .* and 2 more"):

@@ -91,3 +91,11 @@ def test_trips_are_matched_against_a_one_way_that_is_two_way_at_times(tmp_path):
     times = pd.date_range("2025-03-04 10:00", periods=len(x), freq="10s", tz="UTC")
     paths = roadpace.match(osm.read(tmp_path), pd.DataFrame({"time": times, "lon": lon, "lat": lat})).paths
     assert paths["length_m"].tolist() == pytest.approx([1300], abs=5)
+
+
+def test_a_matrix_and_a_reach_without_a_time_say_that_it_matters(tmp_path):
+    town = town_of(short_and_long({"access:conditional": f"no {DAYS}"}), tmp_path)
+    notes = town.matrix([town.at(*WEST)], [town.at(*EAST), town.at(0, 100)])["note"]
+    assert notes.notna().tolist() == [True, False]
+    assert "certain times" in town.reach(town.at(*WEST), 2).notes[0]
+    assert not town.reach(town.at(*WEST), 2, depart="Tue 22:00").notes

@@ -12,6 +12,7 @@ from roadpace.routing.checks import checked_share
 from roadpace.routing.graph.path_tree import PathTrees, Targets
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import MAX_OFF_ROAD_M, Waypoint, connected, snap
+from roadpace.routing.road_notes import road_notes
 from roadpace.routing.schedule import Schedule
 
 MAX_PAIRS = 10_000_000  # a choice: the values alone then take 640 MB
@@ -70,18 +71,19 @@ def travel_matrix(
         [waypoint and connected(router, waypoint, leaving=False, arriving=True) for waypoint in ends]
     )
     values = np.full((len(VALUES), len(starts), len(ends)), np.nan)
+    notes = np.full((len(starts), len(ends)), None, dtype=object)
     moves_m = np.array(np.broadcast_arrays(_off_road_m(starts)[:, None], nearest.off_road_m))
 
     def fill(row: int) -> None:
         origin = starts[row]
         if origin is None:
             return
-        _fill_row(router, trees, origin, nearest, nearest.rows, quantile, values[:, row])
+        _fill_row(router, trees, origin, nearest, nearest.rows, quantile, values[:, row], notes[row])
         moved = connected(router, origin, leaving=True, arriving=False)
         empty = [end for end in nearest.rows if np.isnan(values[0, row, end])]
         again = [end for end in empty if moved is not origin or moved_ends.waypoints[end] is not ends[end]]
         if again:
-            _fill_row(router, trees, moved, moved_ends, np.array(again), quantile, values[:, row])
+            _fill_row(router, trees, moved, moved_ends, np.array(again), quantile, values[:, row], notes[row])
             answered = np.array(again)[np.isfinite(values[0, row, again])]
             moves_m[0, row, answered] = moved.off_road_m
             moves_m[1, row, answered] = moved_ends.off_road_m[answered]
@@ -94,7 +96,7 @@ def travel_matrix(
         pool.shutdown(cancel_futures=True)
     columns: Columns = dict(zip(VALUES, values.reshape(len(VALUES), -1), strict=True))
     columns["reason"] = _reasons(_faults(origins, starts), _faults(destinations, ends), values[0])
-    return columns | dict(zip(MOVES, moves_m.reshape(len(MOVES), -1), strict=True))
+    return columns | dict(zip(MOVES, moves_m.reshape(len(MOVES), -1), strict=True)) | {"note": notes.ravel()}
 
 
 def _off_road_m(waypoints: Sequence[Waypoint | None]) -> Floats:
@@ -109,6 +111,7 @@ def _fill_row(
     rows: Ints,
     quantile: float,
     values: Floats,
+    notes: Objects,
 ) -> None:
     here = np.intersect1d(destinations.rows_at.get(origin.place, []), rows).astype(np.int64)
     values[:, here] = 0.0
@@ -121,7 +124,9 @@ def _fill_row(
     first, soonest = trees.covering(origin, targets, _FIRST_TRY_S + _FIRST_TRY_S_PER_M * furthest_m)
     for tree, arrivals in trees.at_own_speeds(first, targets, soonest):
         for batch, paths in tree.batches(arrivals):
-            times, _ = trees.schedule.time(router.fit, paths)
+            times, depart_s = trees.schedule.time(router.fit, paths)
+            said = road_notes(router.network, router.fit.clock, paths, depart_s, times.mean_s)
+            notes[arrivals.place[batch]] = np.where(said == "", None, said)
             spreads = times.se_s, times.sd_s, times.quantile(quantile)
             values[:, arrivals.place[batch]] = paths.length_m, times.mean_s, *spreads, times.data_share
 

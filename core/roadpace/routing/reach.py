@@ -15,6 +15,7 @@ from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targ
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint, connected, is_cut_off, require_waypoint, waypoint_note
 from roadpace.routing.objectives import Objective, RouteSums
+from roadpace.routing.road_notes import area_notes
 from roadpace.routing.schedule import Schedule
 
 _SAMPLE = 256  # a choice: routes timed exactly, to correct the sums of stand-ins on all others
@@ -77,6 +78,7 @@ def find_reach(
     stretches = Paths(np.arange(len(kept) + 1), edge[kept].astype(np.int32), enter_m[kept], leave_m[kept])
     mean_s = entry_mean_s + share * (mean_s - entry_mean_s)
     notes = waypoint_note("start", origin)
+    notes += area_notes(router.network, stretches.edges, has_time=depart_s is not None)
     if is_cut_off(router, origin, leaving=True, arriving=False):
         notes += (_CUT_OFF,)
     return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes)

@@ -1,6 +1,6 @@
 """What a driver should know about the roads of a route."""
 
-from itertools import pairwise
+import sys
 
 import numpy as np
 
@@ -35,32 +35,41 @@ def road_notes(
         is_stricter = network.timetables[timetable, slot] > usual
 
     notes = np.full(len(paths), "", dtype=object)
-    for row in np.flatnonzero(private_m >= 1.0).tolist():
-        notes[row] = f"{private_m[row]:,.0f} m are on roads that are private or for access only. "
-    notes[afloat] += f"{_FERRY} "
-    notes[np.unique(path[is_stricter])] += _AT_SOME_TIMES if depart_s is None else _ON_THE_WAY
-    return np.array([note.strip() for note in notes], dtype=object)
+    is_timed = np.bincount(path[is_stricter], minlength=len(paths)) > 0
+    for row in np.flatnonzero((private_m >= 1.0) | afloat | is_timed).tolist():
+        said = {
+            f"{private_m[row]:,.0f} m are on roads that are private or for access only.": private_m[row] >= 1,
+            _FERRY: afloat[row],
+            _AT_SOME_TIMES if depart_s is None else _ON_THE_WAY: is_timed[row],
+        }
+        notes[row] = sys.intern(" ".join(filter(said.get, said)))  # a matrix repeats them by the million
+    return notes
+
+
+def area_notes(network: Network, edges: Ints, *, has_time: bool) -> tuple[str, ...]:
+    """Return cautions about the roads that are within reach."""
+    notes = []
+    if network.edge_ferry[edges].any():
+        notes.append("A ferry is within reach. Its time includes a usual wait; check the timetable.")
+    timed = (network.edge_timetable[edges] >= 0).any() or np.isin(network.timed_ban_edges, edges).any()
+    if timed and not has_time:
+        notes.append("Some of its roads or turns are restricted at certain times. Give --depart (depart).")
+    return tuple(notes)
 
 
 def _timed_rules_met(network: Network, paths: Paths) -> tuple[Ints, Ints, Ints, Ints]:
     """Return, for each timed road or turn: its path, entry of `edges`, timetable and access in the search."""
     entry = np.flatnonzero(network.edge_timetable[paths.edges] >= 0)
     edge = paths.edges[entry]
-    met = [
-        (
-            entry,
-            network.edge_timetable[edge],
-            access_of(network.edge_open[edge], network.edge_ends_only[edge]),
-        )
-    ]
-    path_end = np.repeat(paths.edge_start[1:], np.diff(paths.edge_start))
-    near = np.flatnonzero(np.isin(paths.edges, network.timed_ban_edges[network.timed_ban_start[:-1]]))
-    for (first, end), timetable in zip(
-        pairwise(network.timed_ban_start), network.timed_ban_timetable, strict=True
-    ):
-        at = near[near + end - first <= path_end[near]]
-        for step, banned in enumerate(network.timed_ban_edges[first:end]):
-            at = at[paths.edges[at + step] == banned]
-        met.append((at + end - first - 1, np.full(len(at), timetable), np.full(len(at), Access.OPEN)))
+    access = access_of(network.edge_open[edge], network.edge_ends_only[edge])
+    met = [(entry, network.edge_timetable[edge], access)]
+    start, path_end = network.timed_ban_start, np.repeat(paths.edge_start[1:], np.diff(paths.edge_start))
+    for row in np.flatnonzero(np.isin(network.timed_ban_edges[start[:-1]], paths.edges)).tolist():
+        first, *onward = network.timed_ban_edges[start[row] : start[row + 1]].tolist()
+        at = np.flatnonzero(paths.edges == first)
+        for banned in onward:
+            at = at[at + 1 < path_end[at]] + 1
+            at = at[paths.edges[at] == banned]
+        met.append((at, np.full(len(at), network.timed_ban_timetable[row]), np.full(len(at), Access.OPEN)))
     entry, timetables, usual = map(np.concatenate, zip(*met, strict=True))
     return np.searchsorted(paths.edge_start, entry, side="right") - 1, entry, timetables, usual

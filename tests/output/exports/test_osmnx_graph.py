@@ -66,3 +66,10 @@ def test_osmnx_finds_the_maps_speed_limits_in_a_file(tmp_path):
     edges = ox.graph_to_gdfs(ox.routing.add_edge_speeds(graph), nodes=False).set_index("edge_id")
     assert edges.maxspeed.dropna().to_dict() == {MAIN: "50", ONWARD: "48.28"}
     assert edges.speed_kph[[MAIN, ONWARD]].tolist() == pytest.approx([50, 48.28], abs=0.05)
+
+
+def test_roads_for_the_ends_of_routes_only_are_not_offered_as_through_roads():
+    ends_only = np.arange(NETWORK.edge_count) == MAIN
+    graph = to_osmnx(replace(town_fit(), network=replace(NETWORK, edge_ends_only=ends_only)))
+    edges = {edge for *_, edge in graph.edges(data="edge_id")}
+    assert (MAIN in edges, ONWARD in edges) == (False, True)

@@ -20,7 +20,7 @@ def test_the_edges_layer_gives_back_the_same_network(tmp_path):
     for source in (original.edges, write_layers(tmp_path / "roads.gpkg", road_layers(original))):
         again = read_roads(source)
         exact = ["edge_id", "twin_id", "way_id", "name", "road_class", "open_to_cars", "limit_kph", "lanes"]
-        exact += ["tunnel", "roundabout", "banned_turns", "signals"]
+        exact += ["tunnel", "bridge", "ends_only", "roundabout", "banned_turns", "signals"]
         pd.testing.assert_frame_equal(again.edges[exact], original.edges[exact])
         np.testing.assert_array_equal(again.point_signal, original.point_signal)
         assert again.edge_length_m == pytest.approx(original.edge_length_m, abs=1e-3)

@@ -198,6 +198,7 @@ class RouteMethods:
             A row for each pair: `origin`, `destination`, `length_m`, `mean_s`, `se_s`, `sd_s`, `quantile_s`
             and `data_share`. A pair with no route has empty values and a `reason`. `origin_off_road_m` and
             `destination_off_road_m` say how far the points were moved; a warning names any moved over 100 m.
+            `note` tells of a private road, a ferry or a timed restriction on the route.
 
         Examples
         --------
