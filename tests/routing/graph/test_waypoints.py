@@ -97,3 +97,11 @@ def test_shapely_points_serve(town):
     assert town.route(
         shapely.Point(town.at(0, 0)), shapely.Point(town.at(90, 0))
     ).best.length_m == pytest.approx(90)
+
+
+@pytest.mark.parametrize(("y", "length_m"), [(8, 400), (13, 400), (19, 1420), (28, 1420), (-8, 400)])
+def test_a_point_between_two_carriageways_is_served_by_either(y, length_m):
+    town = exact_town(
+        [[(0, 0), (1000, 0)], [(1000, 0), (1000, 20)], [(1000, 20), (0, 20), (0, 0)]], oneway=True
+    )
+    assert town.between((100, 0), (500, y)).best.length_m == pytest.approx(length_m)

@@ -8,6 +8,7 @@ import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints
 from roadpace.errors import NoRouteError
+from roadpace.roads.geometry import positions
 from roadpace.roads.nearby import nearest_edges
 from roadpace.routing.graph.road_kinds import is_street, kind_of_road, on_tiny_island, takes_points
 from roadpace.routing.graph.router import EdgePoints, Router
@@ -19,6 +20,8 @@ _ABOUT_AS_NEAR_M = 50.0  # to get off a road that is cut off,
 _OFF_TINY_ISLAND_M = 150.0  # off a few such roads, which a gap in the map has most likely cut off,
 _TO_A_STREET_M = 100.0  # and, beyond twice the distance, to a street from a road that one cannot step onto
 _RIGHT_ON_M = 3.0  # from a road's centre line; less than a lane's width, so the point is on the carriageway
+_DUAL_ROAD_M = 30.0  # a judgement: opposite one-ways this close together are the two halves of one road
+_OPPOSITE = -0.85  # the cosine between directions that count as opposite; a choice, about 30 degrees off
 _VIA_AT_JUNCTION_M = 10.0  # a judgement: the size of a junction, and of a slip of the mouse
 _AT_JUNCTION_M = 0.5  # coordinates with six decimals miss a junction by up to 0.1 m
 _SAME_DISTANCE_M = 0.01  # allows for rounding, so that a road's two directions count as equally near
@@ -147,6 +150,20 @@ def _waypoint_among(router: Router, x: float, y: float, near: _Near, *, is_via: 
     return replace(waypoint, caution=caution)
 
 
+def _across_median(router: Router, x: float, y: float, near: _Near) -> Bools:
+    """Mark the opposite carriageway, if the point lies between it and the nearest: either may be meant."""
+    network, (edge, offset_m, distance_m) = router.network, near
+    is_across = (network.edge_twin[edge] < 0) & (distance_m[0] + distance_m <= _DUAL_ROAD_M)
+    if distance_m[0] <= _RIGHT_ON_M or not is_across[0] or not is_across[1:].any():
+        return np.zeros(len(edge), dtype=np.bool_)
+    behind, ahead = (np.column_stack(positions(network, edge, offset_m + step_m)) for step_m in (-0.5, 0.5))
+    heading, towards = ahead - behind, (ahead + behind) / 2.0 - (x, y)
+    for way in (heading, towards):
+        size = np.hypot(*way.T)
+        is_across &= way @ way[0] < _OPPOSITE * size * size[0]
+    return is_across & (np.cumsum(is_across) == 1)
+
+
 def _onto_junction(router: Router, x: float, y: float, near: _Near) -> _Near:
     """Move a via point onto a junction that it just misses, which would else force one road of several."""
     network, (edge, offset_m, _) = router.network, near
@@ -165,7 +182,8 @@ def _onto_junction(router: Router, x: float, y: float, near: _Near) -> _Near:
 
 def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near, *, is_via: bool) -> Waypoint:
     network = router.network
-    near = near.take(near.distance_m <= near.distance_m[0] + _SAME_DISTANCE_M)
+    is_used = near.distance_m <= near.distance_m[0] + _SAME_DISTANCE_M
+    near = near.take(is_used | _across_median(router, x, y, near))
     edge, offset_m, distance_m = _onto_junction(router, x, y, near) if is_via else near
     off_road_m = float(distance_m[0])
 
@@ -176,7 +194,7 @@ def _waypoint_on_nearest(router: Router, x: float, y: float, near: _Near, *, is_
     edge, offset_m = edge[~at_junction], offset_m[~at_junction]
     out = into = edge[:0]
     if len(junctions):
-        around = _edges_near(router, x, y, off_road_m + 2 * _AT_JUNCTION_M).edge
+        around = _edges_near(router, x, y, float(distance_m.max()) + 2 * _AT_JUNCTION_M).edge
         out = around[np.isin(network.edge_from[around], junctions)]
         into = around[np.isin(network.edge_to[around], junctions)]
 
