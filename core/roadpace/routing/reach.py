@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadpace.arrays import Floats, Ints, take_rows
+from roadpace.arrays import Bools, Floats, Ints, take_rows
 from roadpace.errors import InputError
 from roadpace.roads.paths import Paths
 from roadpace.routing.checks import checked_number, checked_share
 from roadpace.routing.graph.costs import join_stretches
 from roadpace.routing.graph.path_tree import Arrivals, PathTree, PathTrees, Targets
+from roadpace.routing.graph.road_kinds import takes_points
 from roadpace.routing.graph.router import EdgePoints, Router
 from roadpace.routing.graph.waypoints import Waypoint, connected, is_cut_off, require_waypoint, waypoint_note
 from roadpace.routing.objectives import Objective, RouteSums
@@ -36,6 +37,7 @@ class Reached(NamedTuple):
     quantile_s: Floats
     origin: Waypoint
     notes: tuple[str, ...]
+    is_sought: Bools  # for each edge of the network, whether a trip could want to end there
 
 
 def find_reach(
@@ -81,7 +83,10 @@ def find_reach(
     notes += area_notes(router.network, stretches.edges, has_time=depart_s is not None)
     if is_cut_off(router, origin, leaving=True, arriving=False):
         notes += (_CUT_OFF,)
-    return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes)
+    is_sought = router.fit.network.edge_open | takes_points(
+        router.graph, np.arange(router.network.edge_count)
+    )
+    return Reached(stretches, mean_s[kept], np.minimum(quantile_s, budget_s)[kept], origin, notes, is_sought)
 
 
 def _edge_ends(router: Router, tree: PathTree) -> Targets:

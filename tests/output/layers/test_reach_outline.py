@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
 
-from simulation.fitted_towns import exact_town, rush_hour_town
+from simulation.fitted_towns import Town, exact_town, rush_hour_town
 from simulation.toy_networks import grid_lines
 
 
@@ -41,6 +43,15 @@ def test_a_motorway_serves_no_land_and_one_not_reached_takes_only_its_own_width(
     area = area_of(town, (0, 0), 30)
     inside = {(500, 14): True, (500, 20): False, (500, -20): True, (2000, 0): True, (2000, 30): False}
     assert {point: area.contains(shapely.Point(point)) for point in inside} == inside
+
+
+def test_a_private_road_that_was_not_reached_is_left_out():
+    estate = [(3000, 0), (3000, 40), (0, 40)]
+    fit = exact_town([[(0, 0), (3000, 0)], estate], is_open=[True, False])._fit
+    town = Town(replace(fit, network=replace(fit.network, edge_ends_only=~fit.network.edge_open)))
+    area = area_of(town, (100, 0), 2)
+    assert area.contains(shapely.Point(300, 15))
+    assert not area.intersects(shapely.LineString(estate))
 
 
 def test_the_outline_parts_the_roads_reached_from_all_others():

@@ -11,7 +11,6 @@ from roadpace.output.styles.colours import FEW_TO_MANY, NEAR_TO_FAR
 from roadpace.output.styles.symbols import Fill, Line
 from roadpace.roads.geometry import path_lines
 from roadpace.roads.network import Network
-from roadpace.roads.paths import Paths
 from roadpace.routing.reach import Reached
 
 REACH_LAYERS = ("reach", "reach_area")
@@ -32,7 +31,7 @@ def reached_roads_layer(network: Network, reached: Reached, minutes: float, prob
 
 def reached_area_layer(network: Network, reached: Reached, minutes: float, probability: float) -> Layer:
     """Return the area that the roads within reach serve."""
-    area, area_m2 = _area_served(network, reached.stretches)
+    area, area_m2 = _area_served(network, reached)
     facts = {
         "minutes": minutes,
         "probability": probability,
@@ -45,11 +44,11 @@ def reached_area_layer(network: Network, reached: Reached, minutes: float, proba
     return Layer("reach_area", columns, np.array([area], dtype=object), [style], promise)
 
 
-def _area_served(network: Network, stretches: Paths) -> tuple[shapely.MultiPolygon, float]:
+def _area_served(network: Network, reached: Reached) -> tuple[shapely.MultiPolygon, float]:
     """Return the outline in WGS 84, and its size in square metres."""
     from roadpace.output.layers.reach_outline import outline  # `route` should not wait for its libraries
 
-    area, projection = outline(network, stretches), network.projection
+    area, projection = outline(network, reached.stretches, reached.is_sought), network.projection
     if area.is_empty:
         return area, 0.0
 

@@ -27,9 +27,9 @@ _JITTER_M = 0.05  # too little to see
 _Spans = tuple[Ints, Floats, Floats]  # edges, and from where to where along each
 
 
-def outline(network: Network, stretches: Paths) -> shapely.MultiPolygon:
-    """Return the area served by stretches of one edge each, in the network's metres."""
-    reached, missed = _reached_and_missed(network, stretches)
+def outline(network: Network, stretches: Paths, is_sought: Bools) -> shapely.MultiPolygon:
+    """Return the area served by stretches of one edge each, in metres. Only sought edges can be missed."""
+    reached, missed = _reached_and_missed(network, stretches, is_sought)
     if not len(reached[0]):
         return shapely.MultiPolygon()
     passed, span = _steps(network, reached, with_ends=True)
@@ -61,7 +61,7 @@ def _without_specks(area: shapely.Geometry, lines: Objects) -> shapely.MultiPoly
     return shapely.MultiPolygon(list(parts[np.unique(shapely.STRtree(lines).query(parts, "intersects")[0])]))
 
 
-def _reached_and_missed(network: Network, stretches: Paths) -> tuple[_Spans, _Spans]:
+def _reached_and_missed(network: Network, stretches: Paths, is_sought: Bools) -> tuple[_Spans, _Spans]:
     """Return the parts of roads that were reached in either direction, and the rest, each road once."""
     length_m, twin = network.edge_length_m, network.edge_twin
     is_second = (twin >= 0) & (twin < np.arange(network.edge_count))
@@ -71,7 +71,7 @@ def _reached_and_missed(network: Network, stretches: Paths) -> tuple[_Spans, _Sp
     edge = np.where(flip, twin[edge], edge)
 
     # Lay the roads end to end, and put an empty stretch at both ends of each: what is missed lies between.
-    roads = np.flatnonzero(~is_second & (network.edge_open | (network.edge_open[twin] & (twin >= 0))))
+    roads = np.flatnonzero(~is_second & (is_sought | (is_sought[twin] & (twin >= 0))))
     edge = np.concatenate((edge, roads, roads))
     before_m = (np.cumsum(length_m) - length_m)[edge]
     marks_m = np.concatenate((np.zeros(len(roads)), length_m[roads]))
