@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
+from roadpace.roads.modes.access import Access
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH, FERRY
 from roadpace.roads.modes.ferries import FERRY_WAIT_S
 from roadpace.roads.projection import Projection
@@ -94,6 +95,12 @@ class NetworkArrays:
     def edge_usable(self) -> Bools:
         """Whether a route may use each edge, at least to begin or end."""
         return self.edge_open | self.edge_ends_only
+
+    @cached_property
+    def edge_ever_open(self) -> Bools:
+        """Whether each edge is open to cars at some time of the week."""
+        opens = np.append(self.timetables.min(axis=1) <= Access.DESTINATION, False)
+        return self.edge_open | opens[self.edge_timetable]
 
     @cached_property
     def edge_ferry(self) -> Bools:

@@ -133,3 +133,14 @@ def test_speeds(columns, given, expected):
 def test_a_wrong_option_is_explained(fields, message):
     with pytest.raises(InputError, match=message):
         read({"a": [1]}, **fields)
+
+
+def test_a_ferry_is_left_out_unless_the_user_says_that_it_carries_cars():
+    columns = {"road_class": ["ferry", "primary"]}
+    assert classes(columns) == [None, "primary"]
+    assert classes(columns, class_field="road_class:ferry=ferry") == ["ferry", "primary"]
+
+
+def test_a_name_cut_short_is_not_taken_for_a_condition():
+    (forward, _), *_ = read({"highway": ["primary"], "motor_vehi": ["no"]})[0]
+    assert (forward.open, forward.has_unread_condition) == (False, False)

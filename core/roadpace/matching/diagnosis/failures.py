@@ -9,7 +9,6 @@ from roadpace.matching.diagnosis.overlap import within_extent
 from roadpace.matching.habits import turns_taken
 from roadpace.matching.matches import Matches
 from roadpace.roads.network import Network
-from roadpace.roads.timed_rules import ever_open
 from roadpace.traces.trips import Trips
 
 OFF_THE_ROADS, CLOSED_ROAD, BANNED_TURN = "off the roads", "closed road", "banned turn"
@@ -51,7 +50,7 @@ def find_failures(network: Network, trips: Trips, matches: Matches) -> Failures:
     paths = matches.paths
     trip_of_leg = trip_of_fix[source[matches.fix_start[:-1]]][row_of_each(paths.edge_start)]
     leg, turn = turns_taken(network, paths)
-    is_usable = ever_open(network) | network.edge_ends_only
+    is_usable = network.edge_ever_open | network.edge_ends_only
     enters_closed = is_usable[paths.edges[leg - 1]] & ~is_usable[paths.edges[leg]]
     for problem, legs in ((CLOSED_ROAD, leg[enters_closed]), (BANNED_TURN, leg[network.turns.banned[turn]])):
         junction = network.point_start[paths.edges[legs]]

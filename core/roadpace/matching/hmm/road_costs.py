@@ -9,7 +9,6 @@ from roadpace.arrays import Floats, row_of_each, sum_rows
 from roadpace.matching.hmm.records import Records, record_type, records_of
 from roadpace.roads.modes.classes import CLASS_SPEED_KPH
 from roadpace.roads.network import Network
-from roadpace.roads.timed_rules import ever_open
 
 # Chosen together on simulated traffic, Porto's taxis and real drives: see Accuracy in docs/matching.md.
 COST_PER_M = 0.01  # on a road for 45 km/h, so that a cost of 1 is worth a detour of 100 m
@@ -68,7 +67,7 @@ def road_costs(network: Network) -> RoadCosts:
     """Return the costs of a driver who prefers fast roads and few turns, and seldom breaks a rule."""
     # The class says much about a road that a town-wide speed limit hides.
     speed_kph = np.sqrt(network.edge_speed_kph * CLASS_SPEED_KPH[network.edge_class])
-    cost_per_m = COST_PER_M * np.sqrt(45.0 / speed_kph) * np.where(ever_open(network), 1.0, CLOSED_FACTOR)
+    cost_per_m = COST_PER_M * np.sqrt(45.0 / speed_kph) * np.where(network.edge_ever_open, 1.0, CLOSED_FACTOR)
     cost_per_m += CURVE_COST * _curving_rad(network) / network.edge_length_m
     turns, last_point = network.turns, network.point_start[1:] - 1
     edges = records_of(
@@ -112,7 +111,7 @@ def _turn_costs(network: Network, speed_kph: Floats) -> Floats:
 
     back_street = CLASS_SPEED_KPH[network.edge_class] <= BACK_STREET_KPH
     cost += BACK_STREET_COST * (back_street[origin] != back_street[target])
-    is_open, part_time = ever_open(network), ever_open(network) & ~network.edge_open
+    is_open, part_time = network.edge_ever_open, network.edge_ever_open & ~network.edge_open
     cost += CLOSED_ENTRY_COST * (is_open[origin] & ~is_open[target])
     cost += PART_TIME_ENTRY_COST * (~part_time[origin] & part_time[target])
     return cost + BANNED_TURN_COST * turns.banned

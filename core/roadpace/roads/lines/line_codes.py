@@ -112,7 +112,7 @@ def looks_like_kph(speeds: Mapping[float, int]) -> bool:
 
 
 def _class_of(value: str) -> str | None:
-    if value in HIGHWAY_CLASSES:
+    if value in HIGHWAY_CLASSES and value != "ferry":  # the bare word does not say that it carries cars
         return value
     spaced = "_" + re.sub(r"\W+", "_", value) + "_"
     spaced = re.sub(r"_(major|secondary)(?=_(local|access)_)", "", spaced)  # these only grade a small road

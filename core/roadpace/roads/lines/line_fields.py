@@ -78,6 +78,7 @@ def read_attributes(table: pd.DataFrame, fields: FieldChoice, source: str, count
         tags["tracktype"] = "grade1"
     if (own := own_rows(table)).any():
         tags.loc[own, "oneway"] = "yes"
+        tags.loc[column_texts(table, "road_class") == "ferry", "highway"] = "ferry"
         is_open, ends_only = reader.flag("opentocars"), reader.flag("endsonly") == "yes"
         tags["motorcar"] = is_open.mask(ends_only, is_open.map({"no": "private"}).fillna("destination"))
         tags["motorcar:conditional"] = column_texts(table, "timed_access")
@@ -161,6 +162,9 @@ class _Reader:
         tags = {
             key: column_texts(self.table, column) for key in WAY_KEYS if (column := self.find([_plain(key)]))
         }
+        for key in [key for key in tags if key.endswith(":conditional")]:
+            # A shapefile's `motor_vehi` may stand for either key, and only its values tell which.
+            tags[key] = tags[key].where(tags[key].str.contains("@"), "")
         tags["tunnel"], tags["bridge"] = self.flag("tunnel"), self.flag("bridge")
         if self.find(["roundabout"]):
             tags["junction"] = self.flag("roundabout").map({"yes": "roundabout"})

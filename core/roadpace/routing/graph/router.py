@@ -13,11 +13,11 @@ from roadpace.model.fitted_model import FittedModel
 from roadpace.model.posterior.pace import slot_of
 from roadpace.roads.nearby import build_grid
 from roadpace.roads.network import Network
-from roadpace.roads.timed_rules import as_it_stands
 from roadpace.routing.graph.costs import Costs, Stretches
 from roadpace.routing.graph.dijkstra import Search, Seeds
 from roadpace.routing.graph.states import DrivingGraph, build_graph
 from roadpace.routing.schedule import Schedule
+from roadpace.routing.timed_rules import as_it_stands
 from roadpace.threads import both
 
 _SLOTS_KEPT = 4  # quarter hours whose costs are cached; a choice, as each holds several values a piece

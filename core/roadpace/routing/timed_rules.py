@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roadpace.arrays import Bools, Ints, starts_from_counts, take_rows
+from roadpace.arrays import Ints, starts_from_counts, take_rows
 from roadpace.roads.modes.access import Access
 from roadpace.roads.network import Network
 
@@ -36,9 +36,3 @@ def as_it_stands(network: Network, access: Ints | None) -> Network:
         ban_start=starts_from_counts(np.concatenate((np.diff(network.ban_start), np.diff(start)))),
         ban_edges=np.concatenate((network.ban_edges, network.timed_ban_edges[banned])),
     )
-
-
-def ever_open(network: Network) -> Bools:
-    """Return whether each edge is open to cars at some time of the week."""
-    opens = np.append(network.timetables.min(axis=1) <= Access.DESTINATION, False)
-    return network.edge_open | opens[network.edge_timetable]
