@@ -59,14 +59,16 @@ def test_a_route_says_that_it_uses_a_ferry(tmp_path):
 @pytest.mark.filterwarnings("ignore::roadpace.RoadpaceWarning")
 def test_trips_time_the_ferry_with_its_wait_and_the_roads_keep_their_speed(tmp_path):
     osm, rng = shores(FERRY | {"duration": "10"}), np.random.default_rng(0)
-    time_s = np.arange(0, 530, 5)
-    x = np.interp(time_s, [0, 98, 188, 190, 430, 530], [-1000, -20, -20, 0, 1000, 2000])
     trips = []
     for trip in range(30):
+        wait_s = 30 + 60 * (trip % 5)  # each meets the ferry at another point of its round
+        moments_s = np.array([0, 98, 98, 100, 340, 440]) + wait_s * (np.arange(6) > 1)
+        time_s = np.arange(0, moments_s[-1], 5)
+        x = np.interp(time_s, moments_s, [-1000, -20, -20, 0, 1000, 2000])
         lon, lat = osm.projection.to_degrees(x + rng.normal(0, 2, len(x)), rng.normal(0, 2, len(x)))
-        times = pd.to_datetime(1741082400 + 600 * trip + time_s, unit="s", utc=True)
+        times = pd.to_datetime(1741082400 + 900 * trip + time_s, unit="s", utc=True)
         trips.append(pd.DataFrame({"trip_id": trip, "time": times, "lon": lon, "lat": lat}))
     edges = roadpace.estimate(osm.read(tmp_path), pd.concat(trips), threads=1).edges
     ferry = edges["road_class"] == "ferry"
-    assert edges["mean_s"][ferry].tolist() == pytest.approx([330, 900], rel=0.1)
+    assert edges["mean_s"][ferry].tolist() == pytest.approx([390, 900], rel=0.1)
     assert edges["mean_s"][~ferry].tolist() == pytest.approx([100] * 4, rel=0.1)

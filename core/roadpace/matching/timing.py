@@ -10,7 +10,7 @@ from roadpace.matching.matches import Matches
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
-_QUAY_M = 300.0  # a judgement: the longest queue for a ferry, some fifty cars
+QUAY_M = 300.0  # a judgement: the longest queue for a ferry, some fifty cars
 _WAIT_RATIO = 2.0  # a judgement: a vehicle that takes this many expected times on the quay is waiting
 
 
@@ -75,7 +75,7 @@ def _move_waits_aboard(network: Network, visits: Visits, expected_s: Floats, tim
         path_start = visits.start[np.searchsorted(visits.start, first) - 1]
         before = np.arange(first - 1, path_start - 1, -1)
         behind_m = np.cumsum(network.piece_metres[visits.piece[before]] * visits.share[before])
-        quay = before[: np.searchsorted(behind_m, _QUAY_M) + 1]
+        quay = before[: np.searchsorted(behind_m, QUAY_M) + 1]
         quay = quay[~afloat[quay] & (timing.time_s[quay] > _WAIT_RATIO * expected_s[quay])]
         aboard = np.arange(first, visits.entry_start[np.searchsorted(visits.entry_start, first) + 1])
         lost = 1.0 - expected_s[quay] / timing.time_s[quay]

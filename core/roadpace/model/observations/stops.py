@@ -12,7 +12,9 @@ from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_fro
 from roadpace.clock.periods import DAY_S
 from roadpace.matching.matches import Matches
 from roadpace.matching.stands import Stands, find_stands, laid_end_to_end, straightened
+from roadpace.matching.timing import QUAY_M
 from roadpace.roads.network import Network
+from roadpace.roads.paths import Paths
 
 # Judgements, tried in simulation. "Stops" in docs/method.md gives the rules in words.
 _AROUND_M = 100.0  # a pass takes in this much before and after its edge, as a jam halts each car elsewhere
@@ -89,6 +91,7 @@ class OtherTraffic:
                 alike &= others.next_edge == passes.next_edge[stand]
             others = others.take(np.flatnonzero(alike))
             is_own[stand] = _is_own(others, passes.from_s[stand], passes.until_s[stand], stands.lost_s[stand])
+        is_own &= ~_wait_for_ferry(network, matches.paths, stands)
         return Stands._make(values[is_own] for values in stands)
 
 
@@ -100,6 +103,15 @@ def set_stops_aside(network: Network, others: OtherTraffic | None, matches: Matc
     weight[ranges(stops.first_fix, stops.last_fix - stops.first_fix)] = 0.0
     lost_s = np.bincount(stops.trip, stops.lost_s, len(matches)).astype(np.float64)
     return Stops(replace(matches, step_weight=weight), lost_s, len(stops.trip))
+
+
+def _wait_for_ferry(network: Network, paths: Paths, stands: Stands) -> Bools:
+    """Mark the stands on a ferry or its quay. Waits differ there, but none is by choice."""
+    afloat, driven_m = np.flatnonzero(network.edge_ferry[paths.edges]), paths.leave_m - paths.enter_m
+    ferry = np.append(afloat, len(driven_m))[np.searchsorted(afloat, stands.entry)]
+    before_m = np.concatenate(([0.0], np.cumsum(driven_m)))
+    to_go_m = before_m[ferry] - before_m[stands.entry] - (stands.offset_m - paths.enter_m[stands.entry])
+    return (ferry < paths.edge_start[stands.trip + 1]) & (to_go_m <= QUAY_M)
 
 
 def _is_own(others: _Passes, from_s: float, until_s: float, lost_s: float) -> bool:
