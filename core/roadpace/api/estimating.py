@@ -69,7 +69,7 @@ def estimate(
     --------
     >>> roads, traces = roadpace.sample_region()  # an OSM file and a CSV file
     >>> roadpace.estimate(roads, traces)
-    <Model: 960 edges, from 1,528 trips>
+    <Model: 964 edges, from 1,529 trips>
     """
     settings = Settings(method, local_timezone, periods, weekend)
     with running(roads, traces, threads, scheduler, progress) as run:

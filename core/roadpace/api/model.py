@@ -182,7 +182,7 @@ class Model(RouteMethods):
         >>> fixes = pd.read_csv(traces)
         >>> model = roadpace.estimate(roads, fixes[fixes["time"] < "2025-09-11"])
         >>> model.update(fixes[fixes["time"] >= "2025-09-11"], half_life_days=60)
-        <Model: 960 edges, from 1,528 trips>
+        <Model: 964 edges, from 1,529 trips>
         """
         from roadpace.api.updating import update
 
@@ -308,7 +308,7 @@ def load(path: FilePath) -> Model:
     --------
     >>> model = roadpace.estimate(*roadpace.sample_region())
     >>> roadpace.load(model.save("helsinki.gpkg"))
-    <Model: 960 edges, from 1,528 trips>
+    <Model: 964 edges, from 1,529 trips>
     """
     fit, record = load_model(path)
     if entry := faulty_entry(record):
