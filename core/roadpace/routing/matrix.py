@@ -126,7 +126,7 @@ def _fill_row(
         for batch, paths in tree.batches(arrivals):
             times, depart_s = trees.schedule.time(router.fit, paths)
             said = road_notes(router.network, router.fit.clock, paths, depart_s, times.mean_s)
-            notes[arrivals.place[batch]] = np.where(said == "", None, said)
+            notes[arrivals.place[batch][said != ""]] = said[said != ""]
             spreads = times.se_s, times.sd_s, times.quantile(quantile)
             values[:, arrivals.place[batch]] = paths.length_m, times.mean_s, *spreads, times.data_share
 
