@@ -10,7 +10,7 @@ import shapely
 
 from roadpace.errors import InputError
 from simulation.fix_tables import START_S, fleet, spelled
-from tests.traces.reading import assert_holds, read, saved
+from tests.traces.reading import assert_holds, read, saved, spans
 from tests.traces.samples import polyline, trip_rows, wkt
 
 TRUTH = fleet(["a", "b", "c"])
@@ -109,3 +109,20 @@ def test_a_trip_goes_on_through_a_clock_change():
 
 def test_fixes_may_carry_their_route():
     assert_holds(read(TRUTH.assign(route="LINESTRING (1 2, 3 4)")), TRUTH)
+
+
+TWO_FARES = f"""{{}}start_time,route
+{{}}{START_S},"[[-8.61, 41.14], [-8.611, 41.14], [-8.612, 41.14]]"
+{{}}{START_S + 60},"[[-8.612, 41.14], [-8.613, 41.14], [-8.614, 41.14]]"
+"""
+
+
+@pytest.mark.parametrize("ids", [("taxi_id,", "7,", "7,"), ("", "", "")])
+def test_rows_stay_apart_without_a_trip_id(tmp_path, ids):
+    traces = read(saved(tmp_path, TWO_FARES.format(*ids)), interval_s=10)
+    assert spans(traces) == [(0, 20), (60, 80)]
+
+
+def test_listed_seconds_win_over_the_interval(tmp_path):
+    text = TWO_FARES.format("times,", '"[0, 5, 9]",', '"[0, 6, 12]",')
+    assert spans(read(saved(tmp_path, text), interval_s=10)) == [(0, 9), (60, 72)]

@@ -179,3 +179,17 @@ def test_numbers_that_only_spell_a_date_of_the_2030s_are_not_taken_for_one(tmp_p
     assert_holds(read(truth.assign(date=41470, time=moments(truth).dt.strftime("%H:%M:%S"))), truth)
     dotted = truth.assign(day_of_trip="2013-07-15", time=moments(truth).dt.strftime("%H.%M.%S"))
     assert_holds(read(dotted.rename(columns={"day_of_trip": "when", "time": "at"})), truth)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("a.csv.gz", b"\x1f\x8b\x08"), ("a.zip", b"PK\3\4"), ("a.xlsx", b"PK\3\4"), ("a.parquet", b"PAR1")],
+)
+def test_a_file_that_cannot_be_opened_is_passed_over_only_among_others(tmp_path, name, start):
+    saved(tmp_path, clean_csv(fleet()))
+    damaged = saved(tmp_path, start + bytes(9), name)
+    traces = read(tmp_path)
+    assert_holds(traces)
+    assert name in traces.notes[0]
+    with pytest.raises(InputError, match=name):
+        read(damaged)

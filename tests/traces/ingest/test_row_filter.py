@@ -113,3 +113,28 @@ def test_the_choice_is_in_the_fingerprint(tmp_path):
 def test_bad_choices(choice, message):
     with pytest.raises(InputError, match=message):
         read(CAB, **choice)
+
+
+@pytest.mark.parametrize(
+    ("form", "value", "sorts"),
+    [
+        ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S", True),
+        ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", False),
+        ("%d/%m/%Y %H:%M:%S", "%d/%m/%Y %H:%M:%S", False),
+        ("%Y-%m-%d %I:%M:%S %p", "%Y-%m-%d %I:%M:%S", False),
+    ],
+)
+def test_times_are_ranked_only_where_the_alphabet_gives_their_order(form, value, sorts):
+    when = pd.to_datetime(CAB.time, unit="s")
+    table, where = CAB.assign(logged=when.dt.strftime(form)), f"logged >= {when[5].strftime(value)}"
+    if sorts:
+        assert spans(read(table, where=where)) == [(50, 80)]
+    else:
+        with pytest.raises(InputError, match="--from-date"):
+            read(table, where=where)
+
+
+@pytest.mark.parametrize("choice", [{"where": "state != free"}, {"skip_dates": "2019-01-01"}])
+def test_an_exclusion_that_meets_no_row_is_pointed_out(choice):
+    (note,) = read(CAB.assign(state="Free"), **choice).notes
+    assert "left out no rows" in note

@@ -160,9 +160,7 @@ def _ranking(heading: str, explanation: str, streets: list[Street]) -> str:
         [name, kind.replace("_", " "), _km(length_m), f"{trips:,.0f}", f"{kph:.1f} km/h", f"± {spread:.0%}"]
         for name, kind, length_m, trips, kph, spread in streets[:_RANKED_STREETS]
     )
-    return section(
-        heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "Spread"], rows)
-    )
+    return section(heading, explanation, table(["Road", "Class", "Length", "Trips", "Speed", "Spread"], rows))
 
 
 def _calibration(fit: FittedModel) -> str:

@@ -40,6 +40,10 @@ class NotTracesError(InputError):
     """A file is something else altogether. Among many files it is passed over."""
 
 
+class DamagedError(InputError):
+    """A file cannot be decoded. Among many files it is passed over, if none of it was read."""
+
+
 class NoRowsError(NotTracesError):
     """A file is empty, or is just a header, as on a day when a fleet stood still."""
 
@@ -123,7 +127,7 @@ def explain_read_errors(name: str) -> Iterator[None]:
         raise
     except DAMAGE as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {name}: {cause}. Check that it is whole, and may be read.") from None
+        raise DamagedError(f"Cannot read {name}: {cause}. Check that it is whole, and may be read.") from None
 
 
 def find_files(paths: Sequence[Path]) -> list[tuple[Path, bool]]:

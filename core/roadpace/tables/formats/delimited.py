@@ -105,7 +105,9 @@ def _find_dialect(top: list[str], name: str) -> tuple[Dialect, Layout]:
         if layout.is_recognised and in_most_lines:
             _check_width(dialect, layout, lines, name)
             return dialect, layout
-        if in_most_lines and (fallback is None or fallback[1].width < 3 <= layout.width):
+        if in_most_lines and (
+            fallback is None or (fallback[1].width < 3 <= layout.width and not fallback[1].header)
+        ):
             fallback = dialect, layout
     if fallback is None:
         raise NotTracesError(

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from roadpace.errors import InputError, RoadpaceError
+from roadpace.errors import RoadpaceError
 from roadpace.tables.files.gdal_paths import gdal_address
 from roadpace.tables.files.layer_choice import trace_layer
-from roadpace.tables.files.sources import NoRowsError, Source
+from roadpace.tables.files.sources import DamagedError, NoRowsError, Source
 from roadpace.tables.raw_table import RawChunk, RawTable, arrow_column, unique_names
 
 # Judgements. The first chunk is smaller, as it has every column.
@@ -160,6 +160,6 @@ def decoding(name: str) -> Iterator[None]:
         raise
     except (pa.ArrowException, OSError, RuntimeError, ValueError, LookupError, TypeError) as error:
         cause = str(error).partition("\n")[0].rstrip(".")
-        raise InputError(
+        raise DamagedError(
             f"Cannot read {name}: {cause}. Check that it is whole, or export it again."
         ) from None

@@ -12,7 +12,7 @@ import openpyxl
 
 from roadpace.errors import InputError, RoadpaceError
 from roadpace.tables.files.layer_choice import ANY_TABLE, Wanted, choose_layer
-from roadpace.tables.files.sources import NotTracesError, Source
+from roadpace.tables.files.sources import DamagedError, NotTracesError, Source
 from roadpace.tables.files.unpacking import check_expansion
 from roadpace.tables.formats.any_header import find_any_layout
 from roadpace.tables.formats.header import MAX_COLUMNS, TOP_ROWS, Layout, find_layout
@@ -134,6 +134,6 @@ def _opening(name: str) -> Iterator[None]:
     except (RoadpaceError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets any kind of error escape from a damaged workbook
-        raise InputError(
+        raise DamagedError(
             f"{name} is not a readable workbook: {error}. Save it again as .xlsx or CSV."
         ) from error

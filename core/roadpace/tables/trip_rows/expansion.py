@@ -26,7 +26,7 @@ SAMPLE_TRIPS = 20  # from which the columns are recognised
 WIDEST_KEPT_BYTES = 200  # a column of longer cells is neither an id nor a time, and is not repeated
 CHUNK_BYTES = 1 << 26  # of cells that are repeated for each vertex
 
-_TRIP, _PLACE, _VERTEX_TIME = "row of the file", "vertex", "vertex time"
+TRIP_ROW, _PLACE, _VERTEX_TIME = "row of the file", "vertex", "vertex time"
 _TIME_WORDS = re.compile(r"time|stamp|epoch|seconds|elapsed|\b(ts?|secs)\b")
 
 
@@ -126,7 +126,7 @@ def _recognise(preview: Preview, lines: tuple[str, ...]) -> tuple[_Layout, dict[
             if layout.lat_first
             else f"Its order is lon,lat; if not, give {option('lat_column', shown(lines[0]))}."
         )
-    roles = {"point": lines[0], "segment": _TRIP}
+    roles = {"point": lines[0], "segment": TRIP_ROW}
     if listed := _list_of_times(preview, top, lines, vertices):
         return replace(layout, times=listed[0]), roles | {listed[1]: listed[0]}, notes
     if spelling_of(vertices.last) in (Spelling.EPOCH, Spelling.MOMENT):
@@ -135,7 +135,8 @@ def _recognise(preview: Preview, lines: tuple[str, ...]) -> tuple[_Layout, dict[
         raise NotTracesError(
             f"Each row of {preview.name} holds a line, in {shown(lines[0])}, but no times for its points. "
             f"If it is a trip, with its start in another column, give {option('interval_s', 'SECONDS')}: "
-            "the time from one point to the next."
+            "the time from one point to the next. If another column lists the seconds since the start, "
+            f"name it with {option('time_column')}."
         )
     return layout, roles | {"place": _PLACE}, notes
 
@@ -154,7 +155,7 @@ def _list_of_times(
         is_named = name == preview.options.time_column or _TIME_WORDS.search(" ".join(words_of(name)))
         if spelling_of(times) in (Spelling.EPOCH, Spelling.MOMENT):
             found.append((name != preview.options.time_column, not is_named, name, "time"))
-        elif is_named and preview.options.interval_s is None and _rises(as_numbers(times), counts):
+        elif is_named and _rises(as_numbers(times), counts):
             found.append((True, True, name, "offset"))
     return min(found, key=lambda each: each[:2])[2:] if found else None
 
@@ -184,7 +185,7 @@ def _expanded(chunk: RawChunk, layout: _Layout, kept: list[str]) -> Iterator[Raw
         own[_VERTEX_TIME] = vertices.last
     else:
         own[_PLACE] = pa.array(np.arange(len(row)) - (np.cumsum(counts) - counts)[row])
-    repeated = {name: chunk.columns[name] for name in kept} | {_TRIP: pa.array(chunk.lines)}
+    repeated = {name: chunk.columns[name] for name in kept} | {TRIP_ROW: pa.array(chunk.lines)}
     row_bytes = sum(pc.max(pc.binary_length(as_text(cells))).as_py() or 0 for cells in repeated.values())
     step = min(2 * CHUNK_ROWS, CHUNK_BYTES // (row_bytes + 1) + 1)
     for start in range(0, max(len(row), 1), step):

@@ -15,10 +15,12 @@ from roadpace.clock.quantities import number
 from roadpace.errors import InputError
 from roadpace.tables.cells import as_numbers, as_text, filled, flags, missing_cells, shown, unwrapped
 from roadpace.tables.options import option
+from roadpace.tables.times.parse import Spelling, spelling_of
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SYNONYMS = {"=": "==", "<>": "!="}
 _TRUTHS = {"true": 1.0, "false": 0.0}
+_TIMES = (Spelling.MOMENT, Spelling.DATE, Spelling.CLOCK)
 _CELLS_TO_JUDGE_BY = 200  # whether a column holds numbers; a judgement
 
 _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')  # as word processors curl them
@@ -57,22 +59,34 @@ class Condition:
         values = ", ".join(map(str, self.values))
         return f"{name} {self.operator} {f'({values})' if self.operator.endswith('in') else values}"
 
+    @property
+    def is_negated(self) -> bool:
+        """Whether the values are those to leave out."""
+        return self.operator in ("!=", "not in")
+
     def check(self, first_cells: pa.Array) -> None:
-        """Refuse to rank numbers against a word, which would keep all of them or none."""
-        if self.operator in _ORDERINGS and self.values[0].number is None:
-            top = filled(first_cells, _CELLS_TO_JUDGE_BY)
-            if len(top) and np.isfinite(as_numbers(as_text(top))).all():
-                raise InputError(
-                    f"Column {shown(self.column)} holds numbers, and {shown(self.values[0].text)} is none. "
-                    f"In {option('where')}, compare it with a plain number."
-                )
+        """Refuse to rank numbers or times by the alphabet, where that would give another order."""
+        top, value = as_text(filled(first_cells, _CELLS_TO_JUDGE_BY)), self.values[0]
+        if self.operator not in _ORDERINGS or value.number is not None or not len(top):
+            return
+        if np.isfinite(as_numbers(top)).all():
+            raise InputError(
+                f"Column {shown(self.column)} holds numbers, and {shown(value.text)} is none. "
+                f"In {option('where')}, compare it with a plain number."
+            )
+        if spelling_of(first_cells) in _TIMES and not _sort_as_times(value.text, top.to_pylist()):
+            raise InputError(
+                f"Column {shown(self.column)} holds times such as {shown(top[0].as_py())}, and "
+                f"{option('where')} compares text by the alphabet. Use {option('from_date')} and "
+                f"{option('to_date')}; or, if the year comes first, write the value as the cells are written."
+            )
 
     def holds(self, cells: pa.Array) -> Bools:
         """Return which cells meet the condition. An empty one equals "", and is neither more nor less."""
         encoded = pc.dictionary_encode(as_text(cells))
         distinct = unwrapped(encoded.dictionary)
         meets = self._ranks(distinct) if self.operator in _ORDERINGS else self._equals(distinct)
-        return meets[encoded.indices.to_numpy()] ^ (self.operator in ("!=", "not in"))
+        return meets[encoded.indices.to_numpy()] ^ self.is_negated
 
     def _ranks(self, text: pa.Array) -> Bools:
         compare, value = _ORDERINGS[self.operator], self.values[0]
@@ -100,6 +114,13 @@ def parse_condition(given: str) -> Condition:
         raise _unreadable(given)
     values = tuple(_value(word, is_ranked=sign in _ORDERINGS) for word in words)
     return Condition(_unquoted(found[1]), sign, values)
+
+
+def _sort_as_times(value: str, cells: list[str]) -> bool:
+    """Tell whether all are written alike, with the largest unit first and on a clock of 24 hours."""
+    form, *forms = (re.sub(r"\d", "0", text.lower()) for text in (value, *cells))
+    is_largest_first = form.startswith(("0000", "00:"))
+    return is_largest_first and all(each.startswith(form) and not each.endswith("m") for each in forms)
 
 
 def _listed(text: str) -> list[str]:

@@ -73,6 +73,11 @@ class RowChoice:
                 skipped |= (ordinals >= first.toordinal()) & (ordinals <= last.toordinal())
             yield "--skip-dates", skipped
 
+    def exclusions(self) -> list[str]:
+        """Return the choices that name what to leave out, and so do nothing at all if mistyped."""
+        names = [f"--where {each}" for each in self.conditions if each.is_negated]
+        return names + ["--skip-dates"] * bool(self.skip_dates)
+
     def record(self) -> ChoiceRecord:
         """Return the choice as summaries keep it, but for the zone, which each file may settle."""
         record: ChoiceRecord = {}

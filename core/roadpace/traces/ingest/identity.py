@@ -13,6 +13,7 @@ from roadpace.hashing import mixed
 from roadpace.tables.cells import as_text, filled, flags, shown, unwrapped
 from roadpace.tables.column_names import ranked, words_of
 from roadpace.tables.preview import Preview
+from roadpace.tables.trip_rows.expansion import TRIP_ROW
 
 _NO_ID = pa.array(["", "null", "NULL", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "NA", "<NA>", "\\N"])
 _GENERIC_NAMES = ("id", "uid", "uuid", "identifier", "objectid", "oid", "tid", "name")
@@ -25,14 +26,12 @@ class IdColumns:
     stem: str  # the trip id where there is no column
     trip: str | None = None
     vehicle: str | None = None
-    segment: str | None = None  # keeps a file's tracks or sheets apart, where there is no id
+    segment: str | None = None  # keeps apart a file's tracks, sheets or whole trips, where no id does
 
     @property
     def names(self) -> list[str]:
         """The columns that are read."""
-        return [name for name in (self.vehicle, self.trip) if name] or [
-            name for name in (self.segment,) if name
-        ]
+        return [name for name in (self.segment, self.vehicle, self.trip) if name]
 
     @property
     def has_ids(self) -> bool:
@@ -47,7 +46,7 @@ class IdColumns:
         for name in self.names:
             ids, id_row = _distinct_ids(columns[name])
             key = mixed(key, _hashes(ids)[id_row])
-            if self.has_ids:
+            if name != self.segment:
                 # A bus between two trips has no trip id, and goes by its vehicle's.
                 present = flags(pc.not_equal(ids, ""))[id_row]
                 row = np.where(present, id_row + len(labels), row).astype(np.int32)
@@ -85,7 +84,9 @@ def find_ids(preview: Preview, taken: list[str], stem: str) -> IdColumns:
         vehicle = vehicle or roles.get("vehicle") or _named(preview, free, "vehicle")
     if trip is None and vehicle is None:
         trip = next((name for name in _generic(preview, free) if _groups_rows(preview.columns[name])), None)
-    return IdColumns(stem, trip, vehicle, roles.get("segment"))
+    segment = roles.get("segment")
+    is_needed = not trip and (not vehicle or segment == TRIP_ROW)
+    return IdColumns(stem, trip, vehicle, segment if is_needed else None)
 
 
 def may_hide_ids(preview: Preview, taken: list[str], ids: IdColumns) -> bool:

@@ -14,6 +14,7 @@ from roadpace.progress import Progress
 from roadpace.tables.files.encodings import STRAY_BYTES, Text
 from roadpace.tables.files.scratch import Scratch
 from roadpace.tables.files.sources import (
+    DamagedError,
     NoRowsError,
     NotTracesError,
     Source,
@@ -99,17 +100,26 @@ class TraceReader:
                 file = path.open("rb")
             with file:
                 self._file = file if file.seekable() else None
-                for source in open_sources(path, file, is_listed, self._scratch):
-                    try:
-                        self._read_source(source)
-                    except NotTracesError as error:
-                        if not source.is_listed and not isinstance(error, NoRowsError):
-                            raise
-                        self._passed_over.append(str(error))
+                self._read_file(path, file, is_listed)
             self._file, self._done_bytes = None, self._done_bytes + size
         for polls in self._feeds.values():
             if polls.count:
                 self._take(polls.table(), polls.name, "", polls.path, is_listed=False).digest = polls.digest
+
+    def _read_file(self, path: Path, file: IO[bytes], is_listed: bool) -> None:
+        read_before = len(self._reports)
+        try:
+            for source in open_sources(path, file, is_listed, self._scratch):
+                try:
+                    self._read_source(source)
+                except NotTracesError as error:
+                    if not source.is_listed and not isinstance(error, NoRowsError):
+                        raise
+                    self._passed_over.append(str(error))
+        except DamagedError as error:
+            if not is_listed or len(self._reports) > read_before:
+                raise
+            self._passed_over.append(str(error))
 
     def _read_source(self, source: Source) -> None:
         if is_poll(source):
@@ -290,6 +300,12 @@ class TraceReader:
         notes = [
             f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {caution}"
             for caution, names in files_by_caution.items()
+        ]
+        reasons = {reason for report in self._reports for reason in report.skipped}
+        notes += [
+            f"{name} left out no rows. Check its values, and their case, against the traces."
+            for name in self._choice.exclusions()
+            if LEFT_OUT + name not in reasons
         ]
         kinds = {
             "had rows skipped": [
