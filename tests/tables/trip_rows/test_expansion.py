@@ -126,3 +126,8 @@ def test_rows_stay_apart_without_a_trip_id(tmp_path, ids):
 def test_listed_seconds_win_over_the_interval(tmp_path):
     text = TWO_FARES.format("times,", '"[0, 5, 9]",', '"[0, 6, 12]",')
     assert spans(read(saved(tmp_path, text), interval_s=10)) == [(0, 9), (60, 72)]
+
+
+def test_a_table_of_only_names_and_lines(tmp_path):
+    text = f'name,wkt\nx,"LINESTRING M (-8.61 41.14 {START_S}, -8.611 41.14 {START_S + 9})"\n'
+    assert spans(read(saved(tmp_path, text))) == [(0, 9)]
