@@ -189,21 +189,20 @@ class NetworkArrays:
         start = starts_from_counts(counts)
         from_edge, to_edge = row_of_each(start), leaving[ranges(leaving_start[self.edge_to], counts)]
 
-        angle_deg = self.turn_angle_deg(from_edge, to_edge)
+        angle_deg = turn_angle_deg(self, from_edge, to_edge)
 
         first = self.ban_start[:-1][np.diff(self.ban_start) == 2]
         ban_keys = self.ban_edges[first].astype(np.int64) * self.edge_count + self.ban_edges[first + 1]
         return Turns(start, to_edge, angle_deg, np.isin(from_edge * self.edge_count + to_edge, ban_keys))
 
-    def turn_angle_deg(self, from_edge: Ints, to_edge: Ints) -> Floats:
-        """Return the angle of each turn, as in `Turns`."""
-        entry_deg, exit_deg = (
-            self._heading_deg(self.point_start[:-1]),
-            self._heading_deg(self.point_start[1:] - 2),
-        )
-        return (entry_deg[to_edge] - exit_deg[from_edge] + 180.0) % 360.0 - 180.0
 
-    def _heading_deg(self, point: Ints) -> Floats:
-        east_m = self.point_x[point + 1] - self.point_x[point]
-        north_m = self.point_y[point + 1] - self.point_y[point]
+def turn_angle_deg(network: NetworkArrays, from_edge: Ints, to_edge: Ints) -> Floats:
+    """Return the angle of each turn, as in `Turns`."""
+
+    def heading_deg(point: Ints) -> Floats:
+        east_m = network.point_x[point + 1] - network.point_x[point]
+        north_m = network.point_y[point + 1] - network.point_y[point]
         return np.degrees(np.arctan2(north_m, east_m))
+
+    start = network.point_start
+    return (heading_deg(start[to_edge]) - heading_deg(start[from_edge + 1] - 2) + 180.0) % 360.0 - 180.0

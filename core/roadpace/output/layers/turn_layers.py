@@ -11,7 +11,7 @@ from roadpace.output.styles.colours import DISTINCT, GOOD_TO_BAD
 from roadpace.output.styles.symbols import Line
 from roadpace.roads.geometry import path_lines
 from roadpace.roads.network import Network
-from roadpace.roads.network_arrays import STRAIGHT_DEG, U_TURN_DEG
+from roadpace.roads.network_arrays import STRAIGHT_DEG, U_TURN_DEG, turn_angle_deg
 from roadpace.roads.paths import Paths
 
 # Choices of appearance.
@@ -28,7 +28,7 @@ def turn_delay_layer(fit: FittedModel, side: int) -> Layer:
     """Return a line through the junction for each turn out of the edges whose turns differ."""
     network, delays = fit.network, fit.turn_delays
     from_edge, to_edge = np.divmod(delays.key, network.edge_count)
-    names, angle_deg = np.array(network.names, dtype=object), network.turn_angle_deg(from_edge, to_edge)
+    names, angle_deg = np.array(network.names, dtype=object), turn_angle_deg(network, from_edge, to_edge)
     is_turn = [np.abs(angle_deg) >= U_TURN_DEG, angle_deg > STRAIGHT_DEG, angle_deg < -STRAIGHT_DEG]
     columns = {
         "from_edge_id": from_edge,
