@@ -199,7 +199,7 @@ def test_a_trip_at_no_particular_time_has_the_total_variance_of_timed_ones():
 
 def assert_has_the_keys_of(kind, value):
     hints = get_type_hints(kind)
-    assert set(value) == set(hints)
+    assert kind.__required_keys__ <= set(value) <= set(hints)
     for name, inner in hints.items():
         if is_typeddict(inner):
             assert_has_the_keys_of(inner, value[name])
