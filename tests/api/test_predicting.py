@@ -106,6 +106,9 @@ def test_what_is_no_line_is_refused(model, source, message):
         {"DepartAt": "Tue 03:00"},
         {"Departure time (UTC)": "2025-07-01 02:00"},
         {"departure_date": "2025-07-01", "dep_time": "03:00"},
+        {"date": "2025-07-01", "departure_time": "03:00", "timezone": ""},
+        {"departure_time": "2025-07-01 11:00", "timezone": "Asia/Tokyo"},
+        {"date": "2025-07-01", "departure_time": "11:00", "utc_offset": 9},
     ],
 )
 def test_a_text_table_with_a_departure_under_another_header(model, tmp_path, columns):
@@ -114,6 +117,22 @@ def test_a_text_table_with_a_departure_under_another_header(model, tmp_path, col
     (row,) = model.predict(tmp_path / "runs.csv").itertuples()
     assert (row.ref, row.fare) == ("007", "1.50")
     assert row.se_s == pytest.approx(model.predict(CORNER, depart="Tue 03:00").se_s[0])
+
+
+def test_the_day_of_a_departure_may_be_apart(model):
+    for day in ({"date": ["2025-07-06"]}, {"weekday": ["Sun"]}):
+        result = model.predict(lines([CORNER], departure_time=["08:30"], **day))
+        assert result.mean_s[0] == pytest.approx(model.predict(CORNER, depart="Sun 08:30").mean_s[0])
+
+
+def test_faults_in_a_table_of_points_are_named(model, tmp_path):
+    (lon, lat), path = CORNER.coords[0], tmp_path / "points.csv"
+    path.write_text(f"name,lat,lon\nCafe, Lda,{lat},{lon}\nBar, Lda,{lat},{lon}\n")
+    with pytest.raises(roadpace.InputError, match=r"4 cells, but the header has 3.*double quotes"):
+        model.matrix(path)
+    path.write_text(f"name,lat,lon\nCafe,{lon},{lat}\n")
+    with pytest.warns(roadpace.RoadpaceWarning, match="swapped"):
+        model.matrix(path)
 
 
 def test_a_tables_crs_and_encoding_can_be_named(model, tmp_path):

@@ -20,6 +20,8 @@ from roadpace.tables.options import ReadOptions, option
 from roadpace.tables.whole.features import WGS84, read_features
 from roadpace.tables.whole.request import TableRequest
 
+_FAR_DEGREES, _TIMES_NEARER = 0.5, 10  # judgements: beyond a city, and too much nearer to be chance
+
 
 def centre_of(network: Network) -> Place:
     """Return the place in whose code page a user's tables are likely to be."""
@@ -45,11 +47,26 @@ def given_features(source: Any, request: TableRequest, label: str) -> gpd.GeoDat
     table = read_features(source, request, label)
     dimension = 0 if request.wanted.shapes == POINTS.shapes else 1
     if not (shapely.get_dimensions(table.frame.geometry.to_numpy()) == dimension).any():
-        raise InputError(f"{table.name} holds no {what}. Give a layer or a table of {what}.")
+        causes = "".join(f"{note} " for note in table.notes)
+        raise InputError(f"{table.name} holds no {what}. {causes}Give a layer or a table of {what}.")
     frame = _in_wgs84(table.frame, given_crs, table.name)
-    for note in table.notes:
+    for note in (*table.notes, *_swapped(frame, request.near)):
         warnings.warn(f"{table.name}: {note}", RoadpaceWarning, stacklevel=5)
     return frame
+
+
+def _swapped(frame: gpd.GeoDataFrame, centre: Place | None) -> tuple[str, ...]:
+    """Say so if most positions are far from the roads, and would be near them the other way round."""
+    xy = shapely.get_coordinates(frame.geometry.to_numpy())
+    if centre is None or not len(xy):
+        return ()
+    as_given, turned = (np.hypot(*(each - centre).T) for each in (xy, xy[:, ::-1]))
+    if np.mean((as_given > _FAR_DEGREES) & (turned < as_given / _TIMES_NEARER)) <= 0.5:
+        return ()
+    return (
+        "Longitude and latitude seem to be swapped: the positions are far from the roads, and near them the "
+        "other way round. Exchange the columns' names; in a pair or a shape, put the longitude first.",
+    )
 
 
 def _in_wgs84(frame: gpd.GeoDataFrame, given: pyproj.CRS | None, name: str) -> gpd.GeoDataFrame:

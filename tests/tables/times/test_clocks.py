@@ -55,12 +55,44 @@ def test_a_worse_clock_does_not_win(other):
         ("gmtOffset", 3600, 0, 0),
         ("timezoneOffset", -60, -60, 1),
         ("zone", "WEST", "UTC", 0),
+        ("timezone", "GMT Standard Time", "W. Europe Standard Time", 2),
+        ("timezone", "Western European Summer Time", "Eastern Standard Time", -4),
+        ("timezone", "(UTC) Dublin, Edinburgh, Lisbon, London", "(UTC) Coordinated Universal Time", 0),
+        ("timezone", "(UTC+01:00)", "(UTC-05:00) Eastern Time (US & Canada)", -4),
+        ("timezone", "GMT+0100 (WEST)", "(UTC-07:00) La Paz, Mazatlan", -6),
     ],
 )
 def test_each_row_has_its_zone(tmp_path, name, summer, other, hours):
     is_odd = TRUTH.index % 2 == 1
     table = PLACES.assign(time=local(1).mask(is_odd, local(hours)), **{name: [summer, other] * 45})
     assert_holds(read(saved(tmp_path, table.to_csv(index=False)), timezone="Asia/Tokyo"))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"gps_time": local(0), "local_time": local(-4), "timezone": "America/New_York"},
+        {"gps_time": local(0), "device_time": local(-4), "utc_offset": -4},
+        {"timestamp": local(0), "local_time": local(1), "timezoneOffset": -60},
+        {"gps_time": local(-4), "received_at": local(0), "timezone": "America/New_York"},
+        {"gps_time": local(1), "received_at": local(0), "timezoneOffset": -60},
+        {"gps_time": local(1), "local_time": local(1), "timezone": "Europe/Lisbon"},
+    ],
+)
+def test_two_clocks_show_which_is_in_the_zone(columns):
+    assert_holds(read(PLACES.assign(**columns)))
+
+
+def test_a_place_without_daylight_saving_keeps_its_standard_time():
+    phoenix = fleet(lon=-112.07, lat=33.45)
+    assert_holds(read(phoenix.assign(time=local(-7), timezone="Mountain Standard Time")), phoenix)
+
+
+def test_a_zone_that_cannot_be_read_is_pointed_out():
+    traces = read(PLACES.assign(time=local(0), utc_offset=530))
+    assert "'utc_offset' is not used" in " ".join(traces.notes)
+    with pytest.raises(InputError, match="'CST' is unclear"):
+        read(PLACES.assign(time=local(0), timezone="CST"))
 
 
 def test_what_states_its_zone_needs_no_column():

@@ -22,7 +22,7 @@ from roadpace.tables.times.dates import UNLIKELY_FROM_S
 from roadpace.tables.times.gps_weeks import ROLLOVER_WEEKS, WEEK_S, from_gps_week, week_columns
 from roadpace.tables.times.parse import Spelling, Stamps, read_stamps, spelling_beside_date, spelling_of
 from roadpace.tables.times.stated_zones import zone_in_header
-from roadpace.tables.times.zone_columns import find_zone_column
+from roadpace.tables.times.zone_columns import find_zone_column, offsets_s
 
 _COMPLETE = (Spelling.MOMENT, Spelling.EPOCH, Spelling.SERIAL)
 _UNITS_S = {
@@ -121,7 +121,14 @@ def find_times(preview: Preview, taken: list[str]) -> TimeColumns:
     is_columbus = _COLUMBUS.issubset(" ".join(words_of(name)) for name in preview.columns)
     zone = next(filter(None, map(zone_in_header, reversed(chosen.names))), preview.table.zone)
     if zone in (None, LOCAL) and not search.stamps(chosen).is_utc.all():
-        chosen = replace(chosen, zones=find_zone_column(preview.columns, set(free) - set(chosen.names)))
+        zones, cautions = find_zone_column(
+            preview.columns, [each for each in free if each not in chosen.names]
+        )
+        preview.table.cautions.extend(cautions)
+        chosen = replace(chosen, zones=zones)
+        if zones and zone is None:
+            chosen = search.beside_other_clock(chosen, zones, may_change=not time)
+            zone = chosen.zone
     is_compact = len(str(preview.columns[chosen.names[0]][0]).strip()) == 6
     if is_columbus and is_compact:
         return replace(chosen, date_order="ymd", zone=preview.options.timezone or "UTC")
@@ -200,6 +207,35 @@ class _Search:
         off_s = abs(least_s - _ZONE_STEP_S * max(round(least_s / _ZONE_STEP_S), 1))
         is_fine = 2 * len(np.unique(new_s[both] // 1)) >= len(np.unique(old_s[both] // 1))
         return is_fine and least_s < _LONGEST_DELAY_S and not (loses_zone and off_s < _PROMPT_S)
+
+    def beside_other_clock(self, chosen: TimeColumns, zones: str, may_change: bool) -> TimeColumns:
+        """Keep the zones off a clock that a second one shows to be in UTC: they are the second's."""
+        own = self.stamps(chosen)
+        known_s = own.wall_s[(own.wall_s > 0) & (own.wall_s < UNLIKELY_FROM_S)]
+        near_s = float(known_s[0]) if len(known_s) else 0.0
+        offset_s, is_signed = offsets_s(self._preview.columns[zones][:1000], near_s)
+        for name in self._free:
+            is_local = zone_in_header(name) == LOCAL
+            is_named = is_local or rank(name, "time") is not None or rank(name, "date") is not None
+            other = self.with_time(name) if is_named and name not in chosen.names else None
+            if other is None or other.spelling is Spelling.ELAPSED:
+                continue
+            stamps = self.stamps(other)
+            ahead_s = stamps.wall_s - own.wall_s
+            if _is_zoned(other, stamps) and not is_local:
+                is_utc = stamps.is_utc.all() or zone_in_header(name) == "UTC"
+                gap_s = ahead_s if is_utc else np.full_like(ahead_s, np.nan)
+            elif is_local:
+                gap_s = np.where(stamps.is_utc, ahead_s, np.abs(ahead_s) - np.abs(offset_s))
+            else:
+                gap_s = np.where(is_signed, ahead_s - offset_s, np.nan)
+            if ((np.abs(gap_s) < _PROMPT_S) & (np.abs(offset_s) > 0)).any(axis=0).mean() > 0.5:
+                return replace(chosen, zones=None, zone="UTC")
+            # Where the offset is 0 or unknown, only the local clock is sure to be in the zones.
+            is_open = may_change and not chosen.later and not (np.abs(offset_s) > 0).any()
+            if is_local and is_open and self._is_sound_beside(other, chosen):
+                return replace(_with_half(self._preview, other), zones=zones, zone=LOCAL)
+        return chosen
 
     def start(self) -> TimeColumns | None:
         """Return the reading of a trip's start."""

@@ -9,10 +9,13 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from roadpace.arrays import Bools
+from roadpace.arrays import Bools, Floats
+from roadpace.clock.periods import DAY_S
 from roadpace.clock.zones import LOCAL, SHARED_ABBREVIATIONS, zone_named
-from roadpace.tables.cells import PLACEHOLDERS, as_text, filled
+from roadpace.errors import InputError
+from roadpace.tables.cells import PLACEHOLDERS, as_text, filled, shown
 from roadpace.tables.column_names import words_of
+from roadpace.tables.times.windows_zones import windows_zone, winter_offsets_s
 
 _PLAIN_NAME = re.compile(
     r"(?:time)?(?:timezone|tz|zeitzone|fuseauhoraire|zonahoraria|fusohorario|fusoorario|tijdzone|时区|часовоипояс"
@@ -22,20 +25,45 @@ _VAGUE_NAMES = ("zone", "offset", "timeoffset", "zoneid")  # as well of a fare, 
 _NUMBER = re.compile(r"[-+]?\d{1,8}(?:[.,]\d+)?", re.ASCII)
 _QUARTER_HOUR_S, _WIDEST_S = 900, 14 * 3600  # every zone's offset is a multiple of the one, up to the other
 UNKNOWN = "?"
+_CURE = "Write names such as America/New_York, or offsets such as +05:30."
 
 
-def find_zone_column(columns: dict[str, pa.Array], free: Iterable[str]) -> str | None:
-    """Return a column that is named like a zone, and holds zones. An offset is taken before a zone's name."""
-    found = []
+def is_named_like_zone(name: str) -> bool:
+    """Return whether a column of this name may hold zones."""
+    words = words_of(name)
+    return "".join(words) in _VAGUE_NAMES or any(_PLAIN_NAME.match("".join(words[at:])) for at in (0, 1))
+
+
+def find_zone_column(columns: dict[str, pa.Array], free: Iterable[str]) -> tuple[str | None, list[str]]:
+    """Return a column that is named like a zone and holds zones, or else cautions about those that hold none.
+
+    An offset is taken before a zone's name.
+    """
+    found, cautions = [], []
     for name in free:
-        joined = "".join(words_of(name))
-        is_plain = any(_PLAIN_NAME.match("".join(words_of(name)[at:])) for at in (0, 1))
-        if is_plain or joined in _VAGUE_NAMES:
+        if is_named_like_zone(name):
+            is_plain = "".join(words_of(name)) not in _VAGUE_NAMES
             texts = as_text(filled(columns[name], 200)).to_pylist()
             zones = [_zone_in(text) if is_plain or not _NUMBER.fullmatch(text) else UNKNOWN for text in texts]
             if zones and np.mean([zone != UNKNOWN for zone in zones]) >= (0.5 if is_plain else 1):
                 found.append((zones[0][:1] not in "+-", name))
-    return min(found)[1] if found else None
+            elif is_plain and UNKNOWN in zones:
+                cell = shown(texts[zones.index(UNKNOWN)])
+                cautions.append(f"Column {shown(name)} is not used: {cell} is no known time zone. {_CURE}")
+    return (min(found)[1], []) if found else (None, cautions)
+
+
+def offsets_s(cells: pa.Array, near_s: float) -> tuple[Floats, bool]:
+    """Return each row's offset from UTC at about this time, or NaN, and whether their signs are sure."""
+    texts, offsets = as_text(cells).to_pylist(), {}
+    for text in set(texts):
+        name = _zone_in(text)
+        zone = None if name in ("", LOCAL, UNKNOWN) else zone_named(name)
+        offset = datetime.fromtimestamp(near_s, zone).utcoffset() if zone else None
+        offsets[text] = np.nan if offset is None else offset.total_seconds()
+    # Only minutes are counted westwards.
+    is_sure = not any(_is_bare(text) and abs(float(text.replace(",", "."))) > 14 for text in offsets)
+    return np.array([offsets[text] for text in texts]), is_sure
 
 
 def rows_by_zone(cells: pa.Array, here: str, near_s: float) -> Iterator[tuple[str, bool, Bools]]:
@@ -49,13 +77,28 @@ def rows_by_zone(cells: pa.Array, here: str, near_s: float) -> Iterator[tuple[st
     codes = defaultdict(list)
     for code, text in enumerate(encoded.dictionary.to_pylist()):
         zone = _zone_in(text)
-        is_number = _NUMBER.fullmatch(text) and not text.startswith(("+", "-0"))
-        fixed = zone_named(zone) if is_number and zone != UNKNOWN else None
+        if zone == LOCAL and text.lower() != LOCAL and not _is_name_of(text, here, near_s):
+            raise InputError(f"The time zone {shown(text)} is unclear, and is not that of {here}. {_CURE}")
+        if text.endswith("Standard Time") and _is_name_of(text, here, near_s) and "/" in zone:
+            # Browsers call Arizona's clock "Mountain Standard Time", which in Windows is Denver's.
+            zone = here if winter_offsets_s(zone) & winter_offsets_s(here) else zone
+        fixed = zone_named(zone) if _is_bare(text) and zone != UNKNOWN else None
         is_turned = bool(fixed and usual and fixed.utcoffset(None) == -usual)
         zone = zone.translate(str.maketrans("+-", "-+")) if is_turned else zone
         codes[here if zone == LOCAL else zone, is_turned].append(code)
     for (zone, is_turned), group in codes.items():
         yield zone, is_turned, np.isin(encoded.indices.to_numpy(), group)
+
+
+def _is_bare(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text)) and not text.startswith(("+", "-0"))
+
+
+def _is_name_of(text: str, here: str, near_s: float) -> bool:
+    """Return whether the place's own clock is called "CST", say, or "British Summer Time"."""
+    short = "".join(word[0] for word in text.split()) if " " in text else text
+    moments = (datetime.fromtimestamp(near_s + days * DAY_S, zone_named(here)) for days in (0, 120, 240))
+    return short.upper() in {moment.tzname() for moment in moments}
 
 
 @lru_cache(maxsize=1024)
@@ -65,10 +108,13 @@ def _zone_in(text: str) -> str:
         return ""
     if _NUMBER.fullmatch(text) and not re.fullmatch(r"[-+]0\d[034][05]|\+1[0-4][034][05]|-1[0-2]00", text):
         return _offset(float(text.replace(",", ".")))
-    if len(text) < 60 and zone_named(text):
-        return text
-    # Windows' names and shared abbreviations are taken as the place's own clock, as in a header.
-    is_local = re.search(r"(?i)^\((utc|gmt)|(standard|daylight|summer) time$|\(US & Canada\)", text)
+    plain = re.sub(r"(?<=\d) \(.*\)$", "", text)  # JavaScript writes "GMT-0500 (EST)"
+    for name in (plain, plain.replace(" ", "_")):
+        if len(name) < 60 and zone_named(name):
+            return name
+    if zone := windows_zone(text):
+        return zone
+    is_local = re.search(r"(?i)(standard|daylight|summer|mean) time$", text)
     return LOCAL if is_local or text.lower() in (LOCAL, *SHARED_ABBREVIATIONS) else UNKNOWN
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pyproj
 import shapely
 
+from roadpace.arrays import Bools
 from roadpace.errors import InputError
 from roadpace.tables.cells import shown
 from roadpace.tables.column_names import LOOSE, rank, ranked, words_of
@@ -192,4 +193,18 @@ def _from_positions(table: Table, axes: dict[str, str], request: TableRequest) -
     lon, lat = np.hstack([positions.to_degrees(*positions.as_written(each.columns)) for each in chunks])
     points = np.where(np.isfinite(lon + lat), shapely.points(np.nan_to_num(lon), np.nan_to_num(lat)), None)
     notes = (*table.notes, positions.sentence()) if positions.deduction else table.notes
+    notes += _shifted_rows(frame, np.isnan(lon + lat)) if has_header else ()
     return table._replace(frame=_geo_frame(table.frame, points, WGS84), notes=notes)
+
+
+def _shifted_rows(frame: pd.DataFrame, is_unread: Bools) -> tuple[str, ...]:
+    """Say so if rows without a position have cells beyond the header, whose columns are named by number."""
+    extra = [name for place, name in enumerate(frame, 1) if name == str(place)]
+    count = np.count_nonzero(is_unread & frame[extra].ne("").any(axis=1))
+    if not count or extra[-1] != frame.columns[-1]:
+        return ()
+    return (
+        f"Rows with no position have up to {frame.shape[1]} cells, but the header has "
+        f"{frame.shape[1] - len(extra)}: {count:,} of them. Put values that hold the separator, such as a "
+        "name with a comma, in double quotes.",
+    )
