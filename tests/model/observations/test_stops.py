@@ -8,7 +8,9 @@ import roadpace
 from roadpace.cli.terminal.wording import describe_model
 from roadpace.matching.matcher import Matcher
 from roadpace.matching.timing import visit_pieces
+from roadpace.model.estimation.pilot import learn_baseline
 from roadpace.model.observations.stops import OtherTraffic, set_stops_aside
+from roadpace.model.settings import Settings
 from roadpace.traces.trips import Trips
 from simulation.toy_networks import toy_network
 from simulation.traffic import MONDAY_S, fitted, fixes_of, matches_of, whole_paths
@@ -136,6 +138,17 @@ def test_the_summary_counts_the_stops_through_saving_and_updating(tmp_path):
     assert "Set aside" in list(describe_model(model.summary, []).columns[0].cells)
     summary = model.update(table(1)).summary
     assert (summary["stops_set_aside"], summary["added"]["stops_set_aside"]) == (16, 8)
+
+
+@pytest.mark.parametrize(
+    ("depart_s", "stops"),
+    [(90_000.0 * NUMBER[:5], 5), (400.0 * NUMBER[:5], 0), (90_000.0 * NUMBER[:12], 0)],
+    ids=["vans", "a jam", "road works"],
+)
+def test_an_update_compares_stands_with_the_earlier_trips(depart_s, stops):
+    earlier, added = fitted(FINE, trips(0)), trips(240, depart_s=7 * 86_400 + depart_s)
+    others = learn_baseline(FINE, added, Settings(timezone="UTC"), earlier).others
+    assert set_stops_aside(FINE, others, added).number == stops
 
 
 def test_a_run_back_that_the_gps_feigns_gives_the_other_side_of_the_street_no_time():

@@ -14,7 +14,7 @@ from roadpace.model.fitted_model import FittedModel
 from roadpace.model.observations.baseline import Baseline
 from roadpace.model.observations.collect import collect
 from roadpace.model.observations.fold_totals import Cells
-from roadpace.model.observations.stops import OtherTraffic, set_stops_aside
+from roadpace.model.observations.stops import OtherTraffic, set_stops_aside, undated_trips
 from roadpace.model.observations.sums import SufficientStatistics
 from roadpace.model.observations.trip_sample import TripSample
 from roadpace.model.posterior.hyperparameters import Noise, Tuning
@@ -55,7 +55,8 @@ def learn_baseline(
     if not len(pilot):
         return baseline
 
-    baseline = replace(baseline, others=OtherTraffic.of(network, pilot))
+    others = Matches.join([pilot, undated_trips(known.sample, clock, pilot.time_s[0])]) if earlier else pilot
+    baseline = replace(baseline, others=OtherTraffic.of(network, others))
     whole = Region.whole(network)
     smoother = Smoother(whole.near(np.concatenate((visits.piece, known.cell_piece))))
     region = smoother.region

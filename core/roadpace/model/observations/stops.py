@@ -1,18 +1,22 @@
 """Stops that a vehicle makes for its own reasons, such as a delivery, told from traffic by what others did.
 
-Each trip is compared with the pilot's trips alone, so its verdict does not depend on its partition.
+Each trip is compared with the pilot's trips, and in an update with the earlier model's sample too. So its
+verdict does not depend on its partition.
 """
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from roadpace.arrays import Bools, Floats, Ints, ranges, row_of_each, starts_from_counts
-from roadpace.clock.periods import DAY_S
+from roadpace.clock.local_time import Clock
+from roadpace.clock.periods import DAY_S, WEEK_S
 from roadpace.matching.matches import Matches
 from roadpace.matching.stands import Stands, find_stands, laid_end_to_end, straightened
 from roadpace.matching.timing import QUAY_M
+from roadpace.model.observations.trip_sample import TripSample
 from roadpace.roads.network import Network
 from roadpace.roads.paths import Paths
 
@@ -23,6 +27,8 @@ _CLEAR_QUANTILE, _SLOW_DRIVER = 0.25, 1.25  # of the passes' paces; and how much
 _HELD_SHARE = 1 / 3  # a pass that lost this much of a stand's time was held too
 _CHANCE = 0.01  # a run of held passes that is less likely than this is a jam
 _FEWEST_IN_JAM = 3  # so many in a row are one too, if no other pass was held
+_JAM_S = 3 * 3600.0  # passes further than this from a stand did not meet the same jam
+_FEWEST_LASTING = 10  # so many held passes show a lasting hold-up, such as road works, however far apart
 _FEWEST_FOLLOWERS = 2  # that waited behind another, to show that the road gets blocked
 
 
@@ -48,6 +54,11 @@ class _Passes(NamedTuple):
         from_s, until_s = np.interp((from_m, until_m), line.fix_m, matches.time_s)
         metres = np.maximum(until_m - from_m, 1.0)
         return cls(matches.trip_key[trip], next_edge, paths.enter_m, paths.leave_m, from_s, until_s, metres)
+
+    @property
+    def dated(self) -> Bools:
+        """Which have a true time. The others come from `undated_trips`."""
+        return self.from_s > -WEEK_S
 
     def take(self, rows: Ints) -> "_Passes":
         return _Passes._make(values[rows] for values in self)
@@ -95,6 +106,25 @@ class OtherTraffic:
         return Stands._make(values[is_own] for values in stands)
 
 
+def undated_trips(sample: TripSample, clock: Clock, now_s: float) -> Matches:
+    """Return a model's sample as trips with a fix at each junction.
+
+    It keeps no dates, so they are put weeks before 1970, at the time of day that they would have now.
+    """
+    sample = sample.take(np.flatnonzero(sample.placed))
+    paths, count = sample.paths, len(sample)
+    fix_start = paths.edge_start + np.arange(count + 1)
+    trip = row_of_each(fix_start)
+    along_m, taken_s = (
+        (total := np.cumsum(np.insert(steps, paths.edge_start[:-1], 0.0))) - total[fix_start[trip]]
+        for steps in (paths.leave_m - paths.enter_m, sample.edge_time_s)
+    )
+    monday_s = (now_s - clock.week_s(np.array([now_s]))[0]) % DAY_S - 4 * WEEK_S
+    time_s, ones = monday_s + sample.week_s[trip] + taken_s, np.ones(len(trip))
+    of_trips = np.full(count, "", dtype=object), np.zeros(count, dtype=np.uint64), np.ones(count)
+    return Matches(paths, *of_trips, fix_start, time_s, along_m, 0 * ones, ones, Counter())
+
+
 def set_stops_aside(network: Network, others: OtherTraffic | None, matches: Matches) -> Stops:
     """Find the trips' own stops. With no other traffic to compare, there are none."""
     if others is None or not len(matches):
@@ -126,11 +156,13 @@ def _is_own(others: _Passes, from_s: float, until_s: float, lost_s: float) -> bo
         return False
     if (~held & (others.from_s > from_s) & (others.until_s < until_s - _HELD_SHARE * lost_s)).any():
         return True  # it was overtaken
+    held_lately = np.count_nonzero(held & others.dated) + 1
     return not (
         2 * (np.count_nonzero(held) + 1) >= len(held)
-        or _blocks_the_road(others, held, taken_s - clear_s)
-        or _is_jam(others.from_s, held, from_s)
-        or _is_jam(others.from_s % DAY_S, held, from_s % DAY_S)
+        or (held_lately >= _FEWEST_LASTING and 2 * held_lately >= np.count_nonzero(others.dated))
+        or _blocks_the_road(others, held & others.dated, taken_s - clear_s)
+        or _is_jam(others, held, from_s)
+        or _is_daily_jam(others.from_s, held, from_s)
     )
 
 
@@ -142,17 +174,33 @@ def _blocks_the_road(passes: _Passes, held: Bools, delay_s: Floats) -> bool:
     return bool(waited >= _FEWEST_FOLLOWERS and waited > 2 * passed)
 
 
-def _is_jam(time_s: Floats, held: Bools, at_s: float) -> bool:
-    """Return whether more passes in a row were held, around this moment, than chance explains."""
-    clear_s = time_s[~held]
-    since_s, until_s = (
-        clear_s[clear_s <= at_s].max(initial=-np.inf),
-        clear_s[clear_s > at_s].min(initial=np.inf),
-    )
-    # The vehicle itself counts among the held.
-    in_run, in_all = np.count_nonzero((since_s < time_s) & (time_s < until_s)) + 1, np.count_nonzero(held) + 1
+def _is_jam(passes: _Passes, held: Bools, at_s: float) -> bool:
+    """Return whether too many passes in a row were held around this moment."""
+    since_s, until_s = _clear_around(passes.from_s[~held], at_s)
+    run_s = passes.from_s[passes.dated & (since_s < passes.from_s) & (passes.from_s < until_s)]
+    if len(run_s) + 1 < _FEWEST_LASTING:
+        run_s = run_s[np.abs(run_s - at_s) < _JAM_S]
+    return _is_beyond_chance(len(run_s) + 1, held)
+
+
+def _is_daily_jam(time_s: Floats, held: Bools, at_s: float) -> bool:
+    """Return whether too many passes in a row were held around this time of day."""
+    of_day_s = time_s % DAY_S
+    since_s, until_s = _clear_around(of_day_s[~held], at_s % DAY_S)
+    run_s = np.append(time_s[(since_s < of_day_s) & (of_day_s < until_s)], at_s)
+    return _is_beyond_chance(len(run_s), held)
+
+
+def _clear_around(clear_s: Floats, at_s: float) -> tuple[float, float]:
+    """Return the last of these times up to a moment, and the first after it."""
+    return clear_s[clear_s <= at_s].max(initial=-np.inf), clear_s[clear_s > at_s].min(initial=np.inf)
+
+
+def _is_beyond_chance(in_run: int, held: Bools) -> bool:
+    """Return whether chance fails to explain so many held passes in a row, the vehicle's own among them."""
+    in_all = np.count_nonzero(held) + 1
     if in_run == in_all:
-        return bool(in_run >= _FEWEST_IN_JAM)
+        return in_run >= _FEWEST_IN_JAM
     # Such a run may begin after any clear pass, or before the first.
-    drawn = np.arange(in_run)
-    return bool((len(clear_s) + 1) * np.prod((in_all - drawn) / (len(held) + 1 - drawn)) < _CHANCE)
+    drawn, starts = np.arange(in_run), np.count_nonzero(~held) + 1
+    return bool(starts * np.prod((in_all - drawn) / (len(held) + 1 - drawn)) < _CHANCE)
