@@ -84,6 +84,18 @@ def test_so_does_one_that_a_single_vehicle_meets_each_day():
     )
 
 
+@pytest.mark.parametrize(
+    ("minutes", "later_each_day", "stops"),
+    [([90], 1, 5), ([85, 95], 0, 0), ([70], 10, 0)],
+    ids=["a round", "a jam that holds two a day", "a jam that fills the hour"],
+)
+def test_a_regular_round_is_told_from_a_daily_jam(minutes, later_each_day, stops):
+    day = NUMBER[:5, None]
+    cars, held = 1440 * day + 60 * NUMBER[:6], (1440 + later_each_day) * day + minutes
+    wait_s = np.repeat([0, 240], [cars.size, held.size])
+    assert set_aside(wait_s, depart_s=60.0 * np.append(cars, held)).number == stops
+
+
 def test_a_wait_that_most_vehicles_have_stays_in():
     assert set_aside(120 * (NUMBER % 3 > 0)).number == 0
     assert set_aside(np.full(40, 120)).number == 0

@@ -29,6 +29,8 @@ _CHANCE = 0.01  # a run of held passes that is less likely than this is a jam
 _FEWEST_IN_JAM = 3  # so many in a row are one too, if no other pass was held
 _JAM_S = 3 * 3600.0  # passes further than this from a stand did not meet the same jam
 _FEWEST_LASTING = 10  # so many held passes show a lasting hold-up, such as road works, however far apart
+_ROUND_S = 5400.0  # clear passes no further apart in the day leave little room for a daily jam between them
+_ROUND_SHARE = 1 / 3  # of that room; a round's stops keep within it, while a jam's fill it
 _FEWEST_FOLLOWERS = 2  # that waited behind another, to show that the road gets blocked
 
 
@@ -184,11 +186,14 @@ def _is_jam(passes: _Passes, held: Bools, at_s: float) -> bool:
 
 
 def _is_daily_jam(time_s: Floats, held: Bools, at_s: float) -> bool:
-    """Return whether too many passes in a row were held around this time of day."""
+    """Return whether too many passes in a row were held around this time of day, other than on a regular round."""
     of_day_s = time_s % DAY_S
     since_s, until_s = _clear_around(of_day_s[~held], at_s % DAY_S)
     run_s = np.append(time_s[(since_s < of_day_s) & (of_day_s < until_s)], at_s)
-    return _is_beyond_chance(len(run_s), held)
+    once_a_day = len(np.unique(run_s // DAY_S)) == len(run_s)
+    punctual = np.ptp(run_s % DAY_S) < _ROUND_SHARE * (until_s - since_s)
+    is_round = once_a_day and punctual and until_s - since_s <= _ROUND_S
+    return not is_round and _is_beyond_chance(len(run_s), held)
 
 
 def _clear_around(clear_s: Floats, at_s: float) -> tuple[float, float]:
