@@ -111,6 +111,15 @@ def test_edges_keep_their_nodes_and_the_signals_that_face_them(tmp_path):
     assert np.flatnonzero(network.point_signal).tolist() == [6]
 
 
+def test_a_level_crossing_is_a_signal_for_both_directions(tmp_path):
+    osm = OsmMap()
+    osm.way([(0, 0), (100, 0), (200, 0), (300, 0)])
+    osm.node((100, 0), {"railway": "level_crossing"})
+    osm.node((200, 0), {"railway": "switch"})
+    network = osm.read(tmp_path)
+    assert network.point_osm_id[network.point_signal].tolist() == [2, 2]
+
+
 @pytest.mark.parametrize("centre", [(180.0, -16.8), (15.6, 78.2), (0.0, 0.0)])
 def test_lengths_are_true_anywhere_on_earth(tmp_path, centre):
     network = town(centre).read(tmp_path)

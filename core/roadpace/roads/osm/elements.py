@@ -99,12 +99,18 @@ def _ferry_notes(ferry: Bools, car_ferry: Bools, landed: Bools) -> list[str]:
     return [f"Ferries: {told}."] if told else []
 
 
+def osm_node_mark(tags: Tags) -> Mark:
+    """Return a node's mark. A level crossing holds traffic as a signal does, in both directions."""
+    is_crossing = tags.get("railway") == "level_crossing"
+    return node_mark(tags) | (Mark.SIGNAL_FORWARD | Mark.SIGNAL_BACKWARD if is_crossing else Mark.NOTHING)
+
+
 def _node_marks(node_id: Ints, node_tags: Mapping[int, Tags]) -> Ints:
     tagged = np.fromiter(node_tags, dtype=np.int64)
     node = np.minimum(np.searchsorted(node_id, tagged), len(node_id) - 1)
     node = node[node_id[node] == tagged]
     marks = np.full(len(node_id), Mark.NOTHING, dtype=np.uint8)
-    marks[node] = [node_mark(node_tags[osm_id]) for osm_id in node_id[node].tolist()]
+    marks[node] = [osm_node_mark(node_tags[osm_id]) for osm_id in node_id[node].tolist()]
     return marks
 
 

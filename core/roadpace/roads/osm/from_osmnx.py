@@ -19,8 +19,8 @@ from roadpace.roads.modes.tags import (
     WAY_KEYS,
     Directions,
     carriageways,
-    node_mark,
 )
+from roadpace.roads.osm.elements import osm_node_mark
 from roadpace.roads.projection import Projection
 from roadpace.tables.argument_types import CrsLike
 from roadpace.tables.files.unpacking import open_unpacked
@@ -57,7 +57,7 @@ def ways_from_graph(graph: nx.Graph, crs: CrsLike | None, source: str) -> Ways:
     projection = Projection.around(lon, lat)
     node_x, node_y = projection.to_metres(lon, lat)
     bends = len(xy) - len(position)
-    marks = [node_mark(_node_tags(data)) for _, data in graph.nodes(data=True)]
+    marks = [osm_node_mark(_node_tags(data)) for _, data in graph.nodes(data=True)]
     is_osm = any("osmid" in data for _, _, data in edges)
     has_osm_nodes = is_osm and not any("osmid_original" in data for _, data in graph.nodes(data=True))
     left_out = int(np.array([not any(kind) for kind in directions])[way_kind].sum())

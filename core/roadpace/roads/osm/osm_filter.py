@@ -33,7 +33,7 @@ def _write(selection: Selection, osmium_format: str) -> None:
     target = osmium.io.File("-", "opl,add_metadata=false,locations_on_ways=true")
     with osmium.SimpleWriter(target) as writer:
         if selection == Selection.ALL:
-            others = _with_key(NODE, "highway", "barrier"), _with_key(RELATION, "type")
+            others = _with_key(NODE, "highway", "barrier", "railway"), _with_key(RELATION, "type")
             _apply(source, NODE | WAY | RELATION, locations, highways, *others, writer)
         elif selection == Selection.WAYS_BEFORE_NODES:
             _apply(source, NODE, locations)
