@@ -123,7 +123,7 @@ def undated_trips(sample: TripSample, clock: Clock, now_s: float) -> Matches:
     )
     monday_s = (now_s - clock.week_s(np.array([now_s]))[0]) % DAY_S - 4 * WEEK_S
     time_s, ones = monday_s + sample.week_s[trip] + taken_s, np.ones(len(trip))
-    of_trips = np.full(count, "", dtype=object), np.zeros(count, dtype=np.uint64), np.ones(count)
+    of_trips = np.full(count, "", dtype=object), ~np.zeros(count, dtype=np.uint64), np.ones(count)
     return Matches(paths, *of_trips, fix_start, time_s, along_m, 0 * ones, ones, Counter())
 
 
@@ -186,7 +186,7 @@ def _is_jam(passes: _Passes, held: Bools, at_s: float) -> bool:
 
 
 def _is_daily_jam(time_s: Floats, held: Bools, at_s: float) -> bool:
-    """Return whether too many passes in a row were held around this time of day, other than on a regular round."""
+    """Return whether too many passes in a row were held around this time of day, and not on a round."""
     of_day_s = time_s % DAY_S
     since_s, until_s = _clear_around(of_day_s[~held], at_s % DAY_S)
     run_s = np.append(time_s[(since_s < of_day_s) & (of_day_s < until_s)], at_s)
