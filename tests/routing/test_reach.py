@@ -4,7 +4,9 @@ import shapely
 
 from roadpace.errors import InputError
 from roadpace.routing import reach
-from simulation.fitted_towns import exact_town, restless_town, rush_hour_town
+from simulation.fitted_towns import Town, exact_town, restless_town, rush_hour_town
+from simulation.junction import CROSSING, LEFT, STRAIGHT, crossing_paths, crossing_trips
+from simulation.traffic import fitted
 
 
 def test_a_straight_road_is_cut_where_the_time_runs_out():
@@ -79,3 +81,13 @@ def test_an_area_across_the_180th_meridian_stays_whole():
     west, _, east, _ = town.reach(town.at(-100, 0), 1).area.bounds
     assert east - west < 0.02
     assert town.between((-500, 0), (500, 0)).best.length_m == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(("minutes", "north_m"), [(2, 0), (2.5, 100)])
+def test_a_street_is_entered_only_after_the_wait_to_turn_into_it(minutes, north_m):
+    town = Town(fitted(CROSSING, crossing_trips({STRAIGHT: (40, 0), LEFT: (40, 90)})))
+    roads = town.reach(
+        town.junction(CROSSING.edge_from[crossing_paths([LEFT]).edges[0]]), minutes, probability=0.5
+    ).to_frame()
+    north = roads[roads.edge_id == crossing_paths([LEFT]).edges[1]]
+    assert north.to_crs(roads.estimate_utm_crs()).length.sum() == pytest.approx(north_m, abs=30)

@@ -10,6 +10,7 @@ from roadpace.model.fitted_model import FittedModel
 # So many trips, and this share of those that came the same way, are no slip of a driver or of the matcher.
 # Judgements.
 _LEAST_TRIPS, _LEAST_SHARE = 5, 0.05
+_LEAST_DRIVEN_M = 150.0  # of a longer closed road: more than GPS errs at its mouth. A judgement
 
 CLOSED_ROAD, BANNED_TURN, NO_WAY_ON = "closed road", "banned turn or barrier", "missing road or wrong one-way"
 
@@ -28,12 +29,15 @@ def likely_map_errors(fit: FittedModel) -> MapErrors:
     network, (key, totals) = fit.network, fit.statistics.turns.by_turn()
     count, turns = network.edge_count, network.turns
     (edge, to_edge), edges = np.divmod(key, count), np.arange(count)
-    driven = np.minimum.reduceat(fit.pieces.trips, network.piece_start[:-1])
+    first, piece_trips = network.piece_start[:-1], fit.pieces.trips
+    driven = np.maximum.reduceat(piece_trips, first)
+    driven_m = np.add.reduceat(network.piece_metres * (piece_trips >= _LEAST_TRIPS), first)
+    is_driven = driven_m >= np.minimum(0.99 * network.edge_length_m, _LEAST_DRIVEN_M)
     breaks = np.bincount(edge, totals.breaks, count)
     least = np.maximum(_LEAST_TRIPS, _LEAST_SHARE * (breaks + np.bincount(edge, totals.passes, count)))
     is_banned = np.isin(key, (row_of_each(turns.start) * count + turns.to_edge)[turns.banned])
     found = {
-        CLOSED_ROAD: (edges, np.full(count, -1), driven, ~network.edge_usable & (driven >= _LEAST_TRIPS)),
+        CLOSED_ROAD: (edges, np.full(count, -1), driven, ~network.edge_usable & is_driven),
         BANNED_TURN: (edge, to_edge, totals.passes, is_banned & (totals.passes >= least[edge])),
         NO_WAY_ON: (edges, np.full(count, -1), breaks, breaks >= least),
     }

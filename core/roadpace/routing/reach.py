@@ -64,12 +64,15 @@ def find_reach(
         if tree.is_complete or not (quantile_s[soonest.mean_s > most_s] < budget_s).any():
             break
 
-    # An edge is entered when the one before it ends, and is cut where the time runs out.
+    # An edge is entered after the one before it and the turn, and is cut where the time runs out.
     edge, enter_m, leave_m, from_edge = arrivals.last
     before = np.searchsorted(arrivals.place, from_edge)
     entry_mean_s, entry_s = (
         np.where(from_edge >= 0, values.take(before, mode="clip"), 0.0) for values in (mean_s, quantile_s)
     )
+    turns = np.flatnonzero((from_edge >= 0) & (enter_m == 0))
+    for time_s in (entry_mean_s, entry_s):
+        time_s[turns] += trees.first_costs.time.turning(from_edge[turns], edge[turns])
     # A route at later speeds may come by an edge that lies beyond the first search, and so out of reach.
     is_entered = (entry_s < budget_s) & ((from_edge < 0) | np.isin(from_edge, arrivals.place))
     kept = np.flatnonzero((is_entered | (quantile_s <= budget_s)) & (leave_m > enter_m))

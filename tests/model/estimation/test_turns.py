@@ -9,7 +9,8 @@ from roadpace.model.estimation.train import update_model
 from roadpace.model.observations.collect import collect
 from roadpace.roads.paths import Paths
 from simulation.junction import CROSSING, LEFT, RIGHT, STRAIGHT, crossing_paths, crossing_trips
-from simulation.traffic import City, fitted, town
+from simulation.toy_networks import toy_network
+from simulation.traffic import MONDAY_S, City, fitted, matches_of, town
 
 
 def times(fit):
@@ -70,3 +71,20 @@ def test_searches_add_up_the_same_times_as_predictions():
     on_pieces_s = np.bincount(row_of_each(visits.start), costs.mean_s[visits.piece])
     turning_s = costs.turns.delay_s(paths.edges[::2], paths.edges[1::2])
     assert on_pieces_s + turning_s == pytest.approx(fit.trip_times(paths).mean_s)
+
+
+def test_a_queue_reaches_back_through_a_road_that_is_only_split():
+    lines = [[(-500, 0), (-50, 0)], [(-50, 0), (0, 0)], [(0, 0), (500, 0)], [(0, 0), (0, 500)]]
+    network = toy_network(lines, oneway=True, name=list("abcd"))
+    edge = {network.names[name]: edge for edge, name in enumerate(network.edge_name)}
+    edges = np.array([edge[name] for name in "abcabd"], dtype=np.int32)
+    both = Paths.of_whole_edges(network, np.array([0, 3, 6]), edges)
+    paths = both.take(np.arange(80) % 2)
+    visits = visit_pieces(network, paths)
+    visit_s = np.random.default_rng(0).uniform(4, 6, len(visits.piece))
+    visit_s[visits.entry_start[4::6] - 1] += 90
+    fit = fitted(
+        network, matches_of(network, paths, visit_s, MONDAY_S + 36_000 + 170 * np.arange(80), fix_s=5)
+    )
+    assert fit.trip_times(both).mean_s == pytest.approx([100, 190], abs=5)
+    assert fit.trip_times(both).sd_s[0] < 15

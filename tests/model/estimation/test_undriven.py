@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -18,11 +20,14 @@ def test_a_bend_is_taken_at_the_speed_that_its_radius_allows(radius_m, speed_mps
 
 @pytest.mark.parametrize(("jam", "ramp_kph"), [(3.0, 100.0), (1.0, 130.0)])
 @pytest.mark.parametrize("rush_only", [False, True])
-def test_an_undriven_ramp_does_not_beat_the_motorway_beside_it(jam, ramp_kph, rush_only):
-    lines = [[(x, 0), (x + 1000, 0)] for x in (0, 1000, 2000)] + [[(1000, 0), (1500, 40), (2000, 0)]]
-    classes, names = 3 * ["motorway"] + ["motorway_link"], ["in", "jam", "out", "ramp"]
+@pytest.mark.parametrize("between", ["motorway_link", "primary"])
+def test_an_undriven_way_round_does_not_beat_the_motorway_beside_it(jam, ramp_kph, rush_only, between):
+    lines = [[(x, 0), (x + 1000, 0)] for x in (0, 1000, 2000)]
+    lines += map(list, pairwise([(1000, 0), (1100, 20), (1900, 20), (2000, 0)]))
+    classes = [*3 * ["motorway"], "motorway_link", between, "motorway_link"]
+    names = ["in", "jam", "out", "off", "along", "on"]
     network = toy_network(
-        lines, oneway=True, road_class=classes, name=names, limit_kph=3 * [100.0] + [ramp_kph]
+        lines, oneway=True, road_class=classes, name=names, limit_kph=3 * [100.0] + 3 * [ramp_kph]
     )
     edge = {network.names[name]: edge for edge, name in enumerate(network.edge_name)}
     main = Paths.of_whole_edges(
@@ -38,4 +43,4 @@ def test_an_undriven_ramp_does_not_beat_the_motorway_beside_it(jam, ramp_kph, ru
     fit = fitted(network, matches_of(network, paths, visit_s, MONDAY_S + 3600 * hour, fix_s=5))
     for depart_s in (None, MONDAY_S + 8 * 3600, MONDAY_S + 13 * 3600):
         mean_s = fit.trip_times(whole_edges(network), depart_s).mean_s
-        assert mean_s[edge["ramp"]] > mean_s[edge["jam"]]
+        assert sum(mean_s[edge[name]] for name in names[3:]) > mean_s[edge["jam"]]

@@ -46,7 +46,7 @@ def fit_turns(
     quickest_s, largest_s = np.zeros((2, len(edges)))
     np.minimum.at(quickest_s, edge, difference_s)
     np.maximum.at(largest_s, edge, np.abs(difference_s))
-    approach_s = np.add.reduceat(mean_s * zones.approach, network.piece_start[:-1])[edges]
+    approach_s = zones.on_approaches(mean_s)[edges]
     delay_s = np.maximum(difference_s - np.maximum(quickest_s, -_MOST_QUEUE_SHARE * approach_s)[edge], 0.0)
     spread = np.sqrt((vehicle_var + se_s**2) / edge_var)
     kept = (largest_s >= _LEAST_DIFFERENCE_S)[edge]

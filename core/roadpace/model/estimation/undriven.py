@@ -1,8 +1,12 @@
 """What is known of a road before anyone drives it, so that it does not beat measured ones by assumption."""
 
-import numpy as np
+from functools import partial
 
-from roadpace.arrays import Floats, Ints, row_of_each
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from roadpace.arrays import Bools, Floats, Ints, row_of_each
 from roadpace.model.posterior.pace import Pace
 from roadpace.roads.connectivity import groups_of_linked
 from roadpace.roads.modes.classes import ROAD_CLASSES
@@ -10,6 +14,7 @@ from roadpace.roads.network import Network
 
 _SIDEWAYS_MPS2 = 2.5  # the acceleration that drivers put up with in a bend: a quarter of gravity. A judgement
 _RAMP_MARGIN = 1.05  # a ramp is this much slower than its main road, so that it never wins a tie. A judgement
+_WAY_ROUND_M = 2000.0  # the longest frontage road from an exit to the next entry. A judgement
 _MAIN_CLASS = np.array([ROAD_CLASSES.index(name.removesuffix("_link")) for name in ROAD_CLASSES])
 
 
@@ -29,6 +34,7 @@ def unhindered_times(network: Network) -> Floats:
 def carried_to_ramps(network: Network, pace: Pace, trips: Floats) -> Pace:
     """Return the pace with no undriven ramp quicker than the slowest driven main road that it meets."""
     main, first = _slowest_main_roads(network, pace.mean_s, trips), network.piece_start[:-1]
+    main = _with_frontage_roads(network, main, np.maximum.reduceat(trips, first) == 0)
     piece = np.flatnonzero((main[network.piece_edge] >= 0) & (trips == 0))
     main = main[network.piece_edge[piece]]
 
@@ -68,3 +74,23 @@ def _slowest_main_roads(network: Network, mean_s: Floats, trips: Floats) -> Ints
     wanted = interchange[network.edge_from] * len(ROAD_CLASSES) + _MAIN_CLASS[road_class]
     row = np.searchsorted(keys, wanted)
     return np.where(is_ramp & (np.append(keys, -1)[row] == wanted), np.append(driven[slowest], -1)[row], -1)
+
+
+def _with_frontage_roads(network: Network, main: Ints, is_undriven: Bools) -> Ints:
+    """Give an exit's main road to the undriven one-way streets that lead from it to an entry."""
+    start, end, length_m = network.edge_from, network.edge_to, network.edge_length_m
+    ramps = np.flatnonzero((main >= 0) & is_undriven)
+    street = np.flatnonzero((main < 0) & is_undriven & (network.edge_twin < 0))
+    if not len(ramps) or not len(street):
+        return main
+    roads = csr_array((length_m[street], (start[street], end[street])), shape=(network.junction_count,) * 2)
+    search = partial(dijkstra, min_only=True, limit=_WAY_ROUND_M, return_predecessors=True)
+    (from_m, _, exit_at), (to_m, _, _) = (
+        search(roads, indices=np.unique(end[ramps])),
+        search(roads.T, indices=np.unique(start[ramps])),
+    )
+    street = street[from_m[start[street]] + length_m[street] + to_m[end[street]] <= _WAY_ROUND_M]
+    main_at, main = np.full(network.junction_count, -1), main.copy()
+    main_at[end[ramps]] = main[ramps]
+    main[street] = main_at[exit_at[start[street]]]
+    return main

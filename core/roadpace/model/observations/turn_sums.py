@@ -65,13 +65,15 @@ def collect_turns(
     first = visits.entry_start[:-1]
     approach_s, approach_pieces, exit_s, exit_pieces = (
         np.add.reduceat(np.where(in_zone[visits.piece], values, 0.0), first)
-        for in_zone in zones
+        for in_zone in (zones.approach, zones.exit)
         for values in (piece_s, np.ones(len(piece_s)))
     )
     whole_pieces = zones.totals(network, np.ones(network.piece_count), key)
-    time_s = approach_s[entry] + exit_s[entry + 1]
-    timed = np.isfinite(time_s) & (approach_pieces[entry] + exit_pieces[entry + 1] == whole_pieces)
-    time_s = np.where(timed, time_s, 0.0)
+    run = zones.runs(paths)
+    zone_s = np.bincount(run, approach_s)[run[entry]] + exit_s[entry + 1]
+    pieces = np.bincount(run, approach_pieces)[run[entry]] + exit_pieces[entry + 1]
+    timed = np.isfinite(zone_s) & (pieces == whole_pieces) & (zones.goes_on[paths.edges[entry]] < 0)
+    time_s = np.where(timed, zone_s, 0.0).astype(np.float64)
     trip = row_of_each(paths.edge_start)[entry]
     totals = TurnTotals(np.ones(len(key)), timed, time_s, time_s**2, np.zeros(len(key)))
     return TurnSums.of(key * FOLDS + fold[trip], np.array(totals)) + _breaks(network, matches, fold)
