@@ -72,3 +72,27 @@ def test_trips_time_the_ferry_with_its_wait_and_the_roads_keep_their_speed(tmp_p
     ferry = edges["road_class"] == "ferry"
     assert edges["mean_s"][ferry].tolist() == pytest.approx([390, 900], rel=0.1)
     assert edges["mean_s"][~ferry].tolist() == pytest.approx([100] * 4, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("ramp", "gate", "length_m"),
+    [
+        ({"access": "customers"}, {}, 2000),
+        ({"access": "destination"}, {}, 2000),
+        ({"service": "driveway"}, {}, 2000),
+        ({}, {"barrier": "lift_gate", "access": "customers"}, 2000),
+        ({"access": "private"}, {}, 14000),
+    ],
+)
+def test_a_passenger_is_the_customer_of_the_ramps(ramp, gate, length_m, tmp_path):
+    osm, service = OsmMap(), {"highway": "service"}
+    osm.way([(-100, 0), (-1000, 0), (-1000, 5000), (2000, 5000), (2000, 0), (1100, 0)])
+    osm.way([(-100, 0), (-50, 0), (-30, 0), (-20, 0)], service | ramp)
+    osm.way([(-20, 0), (0, 0)], service)
+    osm.way([(1000, 0), (1100, 0)], service | ramp)
+    osm.way([(-30, 0), (-1000, 5000)], service | {"access": "customers"})
+    osm.node((-50, 0), gate)
+    add_ferry(osm, [(0, 0), (1000, 0)], FERRY | {"duration": "2"})
+    town = MapTown(osm, osm.read(tmp_path))
+    assert town.length_m((-500, 0), (1500, 0)) == town.length_m((1500, 0), (-500, 0)) == length_m
+    assert town.network.edge_ends_only[town.network.edge_way_id == 1005].all()

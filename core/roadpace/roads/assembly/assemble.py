@@ -14,6 +14,7 @@ from roadpace.roads import limits
 from roadpace.roads.assembly.bans import Ban, barrier_bans, restriction_bans
 from roadpace.roads.assembly.chains import link_into_chains
 from roadpace.roads.assembly.driveways import without_needless_driveways
+from roadpace.roads.assembly.ferry_ramps import with_public_ramps
 from roadpace.roads.assembly.gates import arms_clear_of_gates, behind_gates
 from roadpace.roads.assembly.half_edges import HalfEdges, merge_coincident, split_into_half_edges
 from roadpace.roads.assembly.ways import Restriction, Ways
@@ -58,8 +59,10 @@ def build_network(ways: Ways, piece_length_m: float, source: str) -> Network:
     admits = _marked(ways, merged_node, Mark.ADMITS)
     bans = restriction_bans(network, point_node, [each for each in restrictions if not each.timetable])
     bans |= barrier_bans(network, point_node, barrier & ~admits, clear)
-    if gate_turns := barrier_bans(network, point_node, admits, clear):
-        ends_only = network.edge_ends_only | behind_gates(_with_bans(network, bans), gate_turns)
+    gate_turns = barrier_bans(network, point_node, admits, clear)
+    network, gate_turns = with_public_ramps(_with_bans(network, bans), gate_turns)
+    if gate_turns:
+        ends_only = network.edge_ends_only | behind_gates(network, gate_turns)
         network = replace(network, edge_ends_only=ends_only)
         # A gate between two public roads could serve only as a short cut.
         bans |= {turn for turn in gate_turns if not ends_only[list(turn)].any()}
