@@ -42,8 +42,12 @@ ONEWAY_VALUES = {
 
 _ONEWAY_KEYS = (*(f"oneway:{mode}" for mode in CAR.keys[:-1]), "oneway")  # the most specific first
 _SIDES = ("", ":forward", ":backward")
+_RESERVING_KEYS = tuple(
+    key + part for key in CAR.reserving_tags for part in ("", *(f":lanes{side}" for side in _SIDES))
+)
 _CONDITIONAL_KEYS = tuple(
-    f"{key}:conditional" for key in (*_ONEWAY_KEYS, *(mode + side for mode in CAR.keys for side in _SIDES))
+    f"{key}:conditional"
+    for key in (*_ONEWAY_KEYS, *_RESERVING_KEYS, *(mode + side for mode in CAR.keys for side in _SIDES))
 )
 _ROUNDABOUTS = {"roundabout", "circular"}
 _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
@@ -74,7 +78,7 @@ class Carriageway(NamedTuple):
     roundabout: bool = False
     bridge: bool = False
     ends_only: bool = False  # a route may begin or end here, but not pass through
-    driveway: bool = False  # or a parking aisle; kept only where it joins roads
+    driveway: bool = False  # or a parking aisle; kept only if it is long or joins roads
     duration_s: float = 0.0  # of a ferry's whole way; 0 where the map gives none
     timetable: Timetable = b""  # at a known time it overrides `open` and `ends_only`
     has_unread_condition: bool = False
@@ -117,7 +121,7 @@ def carriageways(tags: Tags) -> Directions:
         usual = max(way_access(tags, road_class, side), freest)
         access, timetable = Access.CLOSED if is_barred else usual, b""
         if conditions:
-            minutes = _access_by_minute(tags, side, usual, freest)
+            minutes = _access_by_minute(tags, road_class, side, freest)
             minutes[_barred_by_minute(tags, wrong_oneway, is_barred)] = Access.CLOSED
             timetable = timetable_of(minutes)
             if len(set(timetable)) == 1:
@@ -161,9 +165,14 @@ def has_conditions(tags: Tags) -> bool:
     return "barrier" in tags and any(key in tags for key in ("opening_hours", *_CONDITIONAL_KEYS))
 
 
-def _access_by_minute(tags: Tags, side: str, usual: Access, freest: Access) -> Ints:
+def _access_by_minute(tags: Tags, road_class: str, side: str, freest: Access) -> Ints:
     """Return the access to one direction in each minute of the week, one-way rules apart."""
-    minutes = np.full(WEEK_MINUTES, usual)
+    usual = np.full(WEEK_MINUTES, max(way_access(tags, road_class, side), freest))
+    for key in (key for key in _RESERVING_KEYS if key.endswith(side) or not key.endswith(_SIDES[1:])):
+        for value, holds in clauses(tags.get(f"{key}:conditional", "")):
+            if holds is not None:
+                usual[holds] = max(way_access({**tags, key: value}, road_class, side), freest)
+    minutes = usual.copy()
     if is_impassable(tags):
         return minutes
     for mode in reversed(CAR.keys):  # a more specific key overrides, with or without a condition
