@@ -29,6 +29,10 @@ def with_turn(tags):
         (short_and_long({"access:conditional": f"no {DAYS}", "motorcar": "yes"}), "SS", "SS"),
         (short_and_long({"access": "no", "vehicle:forward:conditional": f"yes {DAYS}"}), "SL", "LL"),
         (short_and_long({"oneway": "yes", "oneway:conditional": f"no {DAYS}"}), "SS", "SL"),
+        (short_and_long({"hov:conditional": f"designated {DAYS}"}), "LS", "LS"),
+        (short_and_long({"hov": "designated", "hov:conditional": f"no {DAYS}"}), "SL", "SL"),
+        (short_and_long({"hov:lanes:forward:conditional": f"designated|designated {DAYS}"}), "LS", "SS"),
+        (short_and_long({"hov:lanes:conditional": f"designated|yes {DAYS}"}), "SS", "SS"),
         (short_and_long({"oneway:conditional": f"-1 {DAYS}"}), "LS", "SS"),
         (
             short_and_long({"oneway": "reversible", "oneway:conditional": f"yes {DAYS}; -1 @ 20:00-06:00"}),
@@ -99,3 +103,14 @@ def test_a_matrix_and_a_reach_without_a_time_say_that_it_matters(tmp_path):
     assert notes.notna().tolist() == [True, False]
     assert "certain times" in town.reach(town.at(*WEST), 2).notes[0]
     assert not town.reach(town.at(*WEST), 2, depart="Tue 22:00").notes
+
+
+def test_a_point_that_is_moved_off_a_closed_street_says_why(tmp_path):
+    town = town_of(short_and_long({"access:conditional": f"no {DAYS}"}), tmp_path)
+    note = "A road nearer the destination is closed by a timed restriction, so one 300 m away was used."
+    assert note in town.between(WEST, MIDDLE, depart="Tue 10:00").notes
+    assert "timed" not in " ".join(town.between(WEST, MIDDLE, depart="Tue 22:00").notes)
+    assert "timed" in town.reach(town.at(*MIDDLE), 5, depart="Tue 10:00").notes[0]
+    with pytest.warns(roadpace.RoadpaceWarning, match="Moved more than"):
+        cells = town.matrix([town.at(*WEST)], [town.at(*MIDDLE), town.at(*EAST)], depart="Tue 10:00")
+    assert cells["note"].fillna("").tolist() == [note, ""]

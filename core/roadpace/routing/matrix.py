@@ -94,9 +94,19 @@ def travel_matrix(
             progress("matrix", done, len(starts))
     finally:
         pool.shutdown(cancel_futures=True)
+    _note_closures(notes, starts, "origin")
+    _note_closures(notes.T, ends, "destination")
     columns: Columns = dict(zip(VALUES, values.reshape(len(VALUES), -1), strict=True))
     columns["reason"] = _reasons(_faults(origins, starts), _faults(destinations, ends), values[0])
     return columns | dict(zip(MOVES, moves_m.reshape(len(MOVES), -1), strict=True)) | {"note": notes.ravel()}
+
+
+def _note_closures(notes: Objects, waypoints: Sequence[Waypoint | None], role: str) -> None:
+    """Add to the row of each point that was moved off a road which is open at other hours."""
+    for row, waypoint in enumerate(waypoints):
+        if waypoint and waypoint.is_diverted:
+            said = waypoint.caution.format(role=role)
+            notes[row] = [f"{note} {said}" if note else said for note in notes[row]]
 
 
 def _off_road_m(waypoints: Sequence[Waypoint | None]) -> Floats:

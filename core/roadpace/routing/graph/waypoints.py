@@ -25,6 +25,7 @@ _OPPOSITE = -0.85  # the cosine between directions that count as opposite; a cho
 _VIA_AT_JUNCTION_M = 10.0  # a judgement: the size of a junction, and of a slip of the mouse
 _AT_JUNCTION_M = 0.5  # coordinates with six decimals miss a junction by up to 0.1 m
 _SAME_DISTANCE_M = 0.01  # allows for rounding, so that a road's two directions count as equally near
+_CLOSED_BY_THE_HOUR = "A road nearer the {role} is closed by a timed restriction"
 
 
 class _Near(NamedTuple):
@@ -49,6 +50,7 @@ class Waypoint:
     arriving: EdgePoints
     place: tuple[int, float]  # equal for waypoints with nothing to drive between them
     caution: str = ""  # why it is not on the nearest road, or not on a street; {role} stands for its name
+    is_diverted: bool = False  # a nearer road is open at other hours
 
 
 def require_waypoint(
@@ -76,10 +78,19 @@ def snap(router: Router, lon: float, lat: float, *, is_via: bool = False) -> Way
     if not math.isfinite(x + y):
         return None
     for radius_m in (_ABOUT_AS_NEAR_M, MAX_OFF_ROAD_M):  # the first saves time
-        near = _edges_near(router, x, y, radius_m)
+        every = _all_edges_near(router, x, y, radius_m)
+        is_usable = takes_points(router.graph, every.edge)
+        near = every.take(is_usable)
         if is_street(router.network, near.edge).any():
             break
-    return _waypoint_among(router, x, y, near, is_via=is_via) if len(near.edge) else None
+    if not len(near.edge):
+        return None
+    waypoint = _waypoint_among(router, x, y, near, is_via=is_via)
+    passed_over = every.edge[~is_usable & (every.distance_m < near.distance_m[0] - _AT_JUNCTION_M)]
+    if (router.network.edge_timetable[passed_over] >= 0).any():
+        caution = f"{_CLOSED_BY_THE_HOUR}, so one {waypoint.off_road_m:.0f} m away was used."
+        return replace(waypoint, caution=caution, is_diverted=True)
+    return waypoint
 
 
 def connected(router: Router, waypoint: Waypoint, *, leaving: bool, arriving: bool) -> Waypoint:
@@ -122,9 +133,13 @@ def waypoint_note(role: str, waypoint: Waypoint) -> tuple[str, ...]:
     return ()
 
 
-def _edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
+def _all_edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
     found = nearest_edges(router.network, np.array([x]), np.array([y]), radius_m)
-    near = _Near(found.edge.astype(np.int64), found.offset_m.astype(np.float64), found.distance_m)
+    return _Near(found.edge.astype(np.int64), found.offset_m.astype(np.float64), found.distance_m)
+
+
+def _edges_near(router: Router, x: float, y: float, radius_m: float) -> _Near:
+    near = _all_edges_near(router, x, y, radius_m)
     return near.take(takes_points(router.graph, near.edge))
 
 
