@@ -224,6 +224,7 @@ def _why_no_route(router: Router, waypoints: Sequence[Waypoint]) -> str:
             cause = f"No open road leads from the {role} to the main network."
             break
     return (
-        f"No legal route joins the points. {cause} Choose a point on a connected road, or estimate the model "
-        "on a larger area."
+        f"No legal route joins the points. {cause} A locked gate, another barrier or a closed road may be in "
+        "the way: choose a point on a connected road before it. If the way round lies off the map, estimate "
+        "the model on a larger area."
     )

@@ -68,7 +68,7 @@ def test_a_locked_gate_admits_nobody(tmp_path):
     osm = short_and_long()
     osm.way([(1200, 0), (1300, 0), (2000, 0)])
     osm.node((1300, 0), PRIVATE_GATE | {"locked": "yes"})
-    with pytest.raises(NoRouteError):
+    with pytest.raises(NoRouteError, match="locked gate"):
         town_of(osm, tmp_path).between(WEST, (1900, 0))
 
 
@@ -82,10 +82,10 @@ def test_a_gate_on_a_junction_belongs_to_the_side_road(side, tmp_path):
     assert (town.length_m(WEST, EAST), town.length_m((400, 0), (490, 300))) == (SHORT_M, 1190)
 
 
-def test_only_the_driveway_that_joins_a_yard_is_kept(tmp_path):
+def test_a_short_driveway_is_kept_only_if_it_joins_a_yard(tmp_path):
     osm, driveway = short_and_long(), {"highway": "service", "service": "driveway"}
-    osm.way([MIDDLE, (500, -100), (500, -200)], driveway)
-    osm.way([(500, -100), (450, -100)], driveway)
+    osm.way([MIDDLE, (500, -40), (500, -200)], driveway)
+    osm.way([(500, -40), (450, -40)], driveway)
     osm.way([(0, 0), (0, -50)], driveway)
     osm.way([(0, 300), (-200, 0)], driveway)
     osm.way([(500, -200), (600, -200)], {"highway": "service"})
@@ -93,6 +93,17 @@ def test_only_the_driveway_that_joins_a_yard_is_kept(tmp_path):
     assert set(town.network.edge_way_id[town.network.edge_ends_only]) == {1005}
     assert "3 left out, and 1 kept" in " ".join(town.network.notes)
     assert town.length_m(WEST, (550, -200)) == town.length_m((550, -200), WEST) == 850
+
+
+def test_a_long_driveway_leads_to_its_house_and_its_short_branches_go(tmp_path):
+    osm, driveway = short_and_long(), {"highway": "service", "service": "driveway"}
+    osm.way([MIDDLE, (500, 30), (500, 80)], driveway)
+    osm.way([(500, 80), (500, 250)], driveway)
+    osm.way([(500, 30), (520, 30)], driveway)
+    osm.way([(0, -500), (900, -500)], driveway)
+    town = town_of(osm, tmp_path)
+    assert town.length_m(WEST, (500, 250)) == town.length_m((500, 250), WEST) == 850
+    assert "2 left out, and 2 kept" in " ".join(town.network.notes)
 
 
 @pytest.mark.parametrize("seed", range(5))
