@@ -21,9 +21,17 @@ def paths(rush_city):
 
 def test_published_edges_are_what_is_predicted_for_them(rush_fit, paths):
     edges, times = edge_tables.edge_columns(rush_fit), rush_fit.trip_times(whole_edges(rush_fit.network))
+    delays, count = rush_fit.turn_delays, rush_fit.network.edge_count
+    trips, delay_s = (
+        np.bincount(delays.key // count, delays.trips * each, count) for each in (1, delays.delay_s)
+    )
+    # The published time is that of all vehicles, with their waits to turn; a path that ends there has none.
+    assert edges["mean_s"] == pytest.approx(times.mean_s + delay_s / np.maximum(trips, 1), rel=2e-3)
+    plain = trips == 0
+    assert plain.mean() > 0.98
     for name in ("mean_s", "se_s", "sd_s"):
-        assert edges[name] == pytest.approx(getattr(times, name), rel=1e-6)
-    assert edges["p95_s"] == pytest.approx(times.quantile(0.95))
+        assert edges[name][plain] == pytest.approx(getattr(times, name)[plain], rel=1e-6)
+    assert edges["p95_s"][plain] == pytest.approx(times.quantile(0.95)[plain])
     assert edge_tables.edge_times(rush_fit, quantile=0.95) == pytest.approx(edges["p95_s"])
     assert sum_rows(
         rush_fit.network.piece_start, edge_tables.piece_columns(rush_fit)["mean_s"]

@@ -24,8 +24,8 @@ _JUST_BEHIND_M = 0.01  # a place that can be reached only by driving round, not 
 _WIDENING = 1.3  # of the search, until it holds all that is in reach; a choice that affects the work
 _ERROR_MARGIN = 1.25  # a choice: routes within this many of the sample's worst errors of the limit are timed
 _CUT_OFF = (
-    "The start is cut off: no open road leads from it to the main network. Choose a point on a connected "
-    "road, or estimate the model on a larger area."
+    "The start is cut off: no open road leads from it to the main network. A barrier may be in the way. "
+    "Choose a point on a connected road, or estimate the model on a larger area."
 )
 
 

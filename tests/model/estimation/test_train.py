@@ -19,6 +19,8 @@ from simulation.traffic import MONDAY_S, City, fitted, matches_of, random_paths,
 
 NETWORK = town(8)
 ROAD = toy_network([[(x, 0), (x + 200, 0)] for x in range(0, 2000, 200)], oneway=True)  # 40 pieces
+# Before a signal, no stand is set aside as a delivery.
+SIGNALLED = replace(ROAD, point_signal=np.ones_like(ROAD.point_signal))
 # The limit that docs/accuracy.md states: with little left to learn, intervals for the mean are too wide.
 TOO_WIDE = (
     "Signals, many trips",
@@ -122,8 +124,8 @@ def test_stretching_time_by_two_doubles_every_mean(count):
 
 def test_one_parked_vehicle_does_not_colour_a_street():
     visit_s = steady(20)
-    visit_s[3, 21] += 240
-    edges = edge_tables.edge_columns(fitted(ROAD, along_road(visit_s)))
+    visit_s[3, 23] += 240
+    edges = edge_tables.edge_columns(fitted(SIGNALLED, along_road(visit_s)))
     assert edges["raw_mean_s"].max() > 30
     assert edges["mean_s"] == pytest.approx(20, rel=0.07)
     assert np.sqrt(edges["sd_s"] ** 2 - edges["se_s"] ** 2).max() < 3.5
@@ -131,8 +133,8 @@ def test_one_parked_vehicle_does_not_colour_a_street():
 
 def test_frequent_hold_ups_are_traffic():
     visit_s = steady(200)
-    visit_s[::10, 21] += 100
-    edges = edge_tables.edge_columns(fitted(ROAD, along_road(visit_s)))
+    visit_s[::10, 23] += 100
+    edges = edge_tables.edge_columns(fitted(SIGNALLED, along_road(visit_s)))
     assert edges["mean_s"].max() == pytest.approx(30, rel=0.06)
     assert edges["sd_s"].max() > 5 * np.median(edges["sd_s"])
 
@@ -182,7 +184,9 @@ def test_a_sudden_rush_hour_keeps_its_edges():
 def test_rare_hold_ups_everywhere_leave_the_means_unbiased():
     rng = np.random.default_rng(1)
     paths = random_paths(NETWORK, 200, rng)
-    visit_s = 5.0 + 100 * (rng.random(len(visit_pieces(NETWORK, paths).piece)) < 0.01)
+    visits = visit_pieces(NETWORK, paths)
+    visit_s, at_junctions = np.full(len(visits.piece), 5.0), visits.entry_start[1:] - 1
+    visit_s[at_junctions] += 100 * (rng.random(len(at_junctions)) < 0.03)
     trips = matches_of(NETWORK, paths, visit_s, np.full(200, MONDAY_S))
     assert fitted(NETWORK, trips).trip_times(paths).mean_s.sum() == pytest.approx(visit_s.sum(), rel=0.02)
 

@@ -15,7 +15,7 @@ TOP_ROWS = 200  # a header is looked for this far down
 ROWS_FOR_WIDTH = 25  # rows below the header that settle the number of columns
 MAX_COLUMNS = 2000  # far above any table of fixes; each column is examined
 
-_LINE = re.compile(r"(?i)(SRID=\d+;)?LINESTRING[ ZM]*\(|\[ ?\[ ?-?\d")  # a whole trip in one cell
+_LINE = re.compile(r"(?i)(SRID=\d+;)?LINESTRING[ ZM]*\(.*\)|\[ ?\[ ?-?\d.*]")  # a whole trip in one cell
 _VALUE = re.compile(
     r"\[\s*[\[({].*|[-+\u2212(\[]?\d[\d\s.,:/TZ+\-°'\")\]]*[NSEW]?|(SRID=\d+;)?POINT.*", re.IGNORECASE
 )
@@ -81,7 +81,8 @@ def _classified(
             )
         row = [cell.strip().strip('"') for cell in raw_row]
         rows.append(row)
-        is_data = len(list(islice(filter(_VALUE.fullmatch, row), 2))) == 2 or any(map(_LINE.match, row))
+        is_data = len(list(islice(filter(_VALUE.fullmatch, row), 2))) == 2
+        is_data |= len(row) > 1 and any(map(_LINE.fullmatch, row))
         if is_data and not row[0].startswith("# "):
             data.append(number)
         elif names_a_position(row) and _is_preamble([rows[each] for each in data], row, header is None):
