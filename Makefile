@@ -5,15 +5,21 @@ PYTHON := $(VENV)/bin/python
 INSTALLED := $(VENV)/.installed
 READY := $(VENV)/.ready
 
-.PHONY: demo test test-engine lint clean
+.PHONY: demo test test-engine test-model test-others lint clean
 
 demo: $(INSTALLED)
 	$(PYTHON) -m roadpace demo
 
 test: test-engine test-plugin
 
-test-engine: $(READY)
-	$(PYTHON) -m pytest --ignore=tests/plugin
+# In two parts, so that `make -j2 test` keeps two cores busy.
+test-engine: test-others test-model
+
+test-model: $(READY)
+	$(PYTHON) -m pytest tests/model
+
+test-others: $(READY)
+	$(PYTHON) -m pytest --ignore=tests/plugin --ignore=tests/model
 
 lint: $(READY) lint-plugin
 	$(PYTHON) -m ruff check .
