@@ -57,6 +57,7 @@ sys.meta_path.insert(0, Finder())
     [
         ("typer", signal.SIGINT, "raise"),
         ("typer", signal.SIGTERM, "raise"),
+        ("numba", signal.SIGINT, "exec('raise error', {'error': sys.exception()})"),
         ("numba", signal.SIGINT, "raise ImportError('as compiled modules do') from None"),
     ],
 )

@@ -14,6 +14,10 @@ class StoppedError(Exception):
     """Carries what ended a command, as its cause, past typer, which would drop it and its notes."""
 
 
+class _Interrupt(KeyboardInterrupt):
+    """A plain one that passes an `exec`, as in many imports, makes Python kill itself at exit."""
+
+
 @contextmanager
 def starting_up() -> Iterator[None]:
     """Hold requests back during the block, when nothing could report them yet; act on later ones at once."""
@@ -46,4 +50,4 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     is_echo = number in _received and signal.Signals(number).name == "SIGHUP"
     _received.append(number)
     if not is_echo:
-        raise KeyboardInterrupt
+        raise _Interrupt
