@@ -3,10 +3,9 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from roadpace.arrays import Bools, Ints
+from roadpace.roads.connectivity import groups_of_linked
 from roadpace.roads.modes.classes import ROAD_CLASSES
 from roadpace.roads.network import Network
 from roadpace.routing.graph.states import DrivingGraph
@@ -46,8 +45,7 @@ def on_tiny_island(graph: DrivingGraph, edges: Ints) -> Bools:
         apart = ~(graph.leads_to_main | graph.reached_from_main)
         apart &= takes_points(graph, np.arange(network.edge_count))
         ends = network.edge_from[apart], network.edge_to[apart]
-        roads = csr_array((np.ones(len(ends[0])), ends), shape=(network.junction_count,) * 2)
-        island = connected_components(roads, directed=False)[1][network.edge_from]
+        island = groups_of_linked(*ends, network.junction_count)[network.edge_from]
         length_m = np.bincount(island, network.edge_length_m * apart)
         _tiny_islands[graph] = apart & (length_m[island] <= _TINY_ISLAND_M)
     return _tiny_islands[graph][edges]
